@@ -4,13 +4,16 @@ BIN := $(VENV)/bin
 # dbt pins many packages, so it gets an environment apart from the linters'.
 WAREHOUSE_VENV ?= .venv-warehouse
 
-.PHONY: demo test test-warehouse lint bench bench-spark
+.PHONY: demo test test-release test-warehouse lint bench bench-spark
 
 demo: $(VENV)/.installed
 	$(BIN)/episql demo --folder demo
 
 test: $(VENV)/.dev
 	$(BIN)/python -m pytest -q -n auto
+
+test-release: $(VENV)/.dev
+	$(BIN)/python -m pytest -q -n auto tests/release
 
 test-warehouse: $(WAREHOUSE_VENV)/.installed
 	bash .ci/system-packages warehouse

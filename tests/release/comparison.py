@@ -1,0 +1,69 @@
+"""How two answers to a call differ, and the call in a form that can be pasted into Python."""
+
+import math
+
+import pyarrow as pa
+
+_ROWS_SHOWN = 400
+
+
+def differences(then, now):
+    """A line for each way in which the answer `now` is not the release's answer `then`."""
+    if "error" in then or "error" in now:
+        if then.get("error") == now.get("error"):
+            return []
+        return [_contrast("outcome", then.get("error", "a result"), now.get("error", "a result"))]
+    found = table_differences(then["table"], now["table"])
+    if not found and then["warnings"] != now["warnings"]:
+        found.append(_contrast("warnings", then["warnings"], now["warnings"]))
+    # A new option adds an entry of its own.
+    old, new = (answer["table"].schema.metadata or {} for answer in (then, now))
+    return found + [
+        _contrast(f"metadata {key}", value, new.get(key))
+        for key, value in old.items()
+        if new.get(key) != value
+    ]
+
+
+def table_differences(then, now):
+    """The same for two results: their columns, types, rows in order, and figures to 1e-9."""
+    columns = [[f"{field.name} {field.type}" for field in table.schema] for table in (then, now)]
+    if columns[0] != columns[1]:
+        return [_contrast("columns", *columns)]
+    if then.num_rows != now.num_rows:
+        return [_contrast("rows", _rows(then), _rows(now))]
+    return [
+        _contrast(f"{name} in row {place} {[*old.values()][:6]}", old[name], new[name])
+        for place, (old, new) in enumerate(zip(then.to_pylist(), now.to_pylist(), strict=True))
+        for name in old
+        if not _is_same(old[name], new[name])
+    ]
+
+
+def _is_same(then, now):
+    if isinstance(then, float) and isinstance(now, float):
+        both_nan = math.isnan(then) and math.isnan(now)
+        return both_nan or math.isclose(then, now, rel_tol=1e-9, abs_tol=1e-12)
+    return then == now
+
+
+def _contrast(what, then, now):
+    return f"{what}\n  release: {then}\n  today:   {now}"
+
+
+def _rows(table):
+    rows = [f"\n    {tuple(row.values())!r}," for row in table[:_ROWS_SHOWN].to_pylist()]
+    more = f"\n    # and {len(table) - _ROWS_SHOWN} more" if len(table) > _ROWS_SHOWN else ""
+    return "".join(rows) + more
+
+
+def shown(measure, arguments):
+    """A call and its tables, written with tests.helpers.table."""
+    lines, passed = [], []
+    for name, value in arguments.items():
+        if isinstance(value, pa.Table):
+            types = ", ".join(map(str, value.schema.types))
+            lines.append(f"{name} = table(\n    {', '.join(value.column_names)!r},  # {types}")
+            lines[-1] += f"{_rows(value)}\n)"
+        passed.append(f"{name}={name if isinstance(value, pa.Table) else repr(value)}")
+    return "\n".join([*lines, f"episql.{measure}({', '.join(passed)})"])

@@ -1,0 +1,76 @@
+"""Calls give the results, notes and errors that they gave in the release.
+
+EPISQL_RELEASE_CASES sets the number of awkward cases; a larger number keeps the earlier ones.
+EPISQL_RELEASE_CACHE names a folder in which the release's answers are kept between runs.
+"""
+
+import os
+
+import pytest
+
+from tests.helpers import table
+from tests.release import comparison
+from tests.release.answers import answer
+from tests.release.awkward import cases
+from tests.release.corrections import CORRECTIONS
+from tests.remote.cases import CALLS, Table, registry
+
+AWKWARD = cases.first(int(os.environ.get("EPISQL_RELEASE_CASES", 360)))
+
+
+def require_same(title, measure, arguments, then, oddities=()):
+    found = comparison.differences(then, answer(measure, arguments))
+    if title in CORRECTIONS:
+        assert found, f"{title} gives the release's answer. Take it out of corrections.py."
+    elif found:
+        heading = f"{title} has {len(found)} differences. Oddities: {', '.join(oddities) or 'none'}"
+        call = comparison.shown(measure, arguments)
+        pytest.fail("\n".join([heading, *found[:12], "", call]), pytrace=False)
+
+
+@pytest.mark.parametrize("title", CALLS)
+def test_a_call_of_each_measure(title, released):
+    measure = title.split(":")[0]
+    arguments = {
+        name: registry()[value.name] if isinstance(value, Table) else value
+        for name, value in CALLS[title].items()
+    }
+    then = released.answer(measure, arguments)
+    assert then["table"].num_rows
+    require_same(title, measure, arguments, then)
+
+
+@pytest.mark.parametrize("case", AWKWARD, ids=lambda case: case.title)
+def test_awkward_tables(case, released):
+    then = released.answer(case.measure, case.arguments)
+    require_same(case.title, case.measure, case.arguments, then, case.oddities)
+
+
+def test_every_correction_names_a_case_and_a_reason():
+    unknown = [title for title in CORRECTIONS if title not in CALLS and not cases.exists(title)]
+    assert unknown == []
+    assert all(CORRECTIONS.values())
+
+
+def result(*rows, columns="key, estimate, note", warnings=()):
+    return {"table": table(columns, *rows), "warnings": list(warnings)}
+
+
+@pytest.mark.parametrize(
+    "changed",
+    [
+        result((1, 1.00000001, "x"), (2, 0.0, None)),
+        result((1, 1.0, "x"), (2, None, None)),
+        result((1, 1.0, "y"), (2, 0.0, None)),
+        result((2, 0.0, None), (1, 1.0, "x")),
+        result((1.0, 1.0, "x"), (2.0, 0.0, None)),
+        result((1, 1.0, "x")),
+        result((1, 1.0, "x"), (2, 0.0, None), columns="key, rate, note"),
+        result((1, 1.0, "x"), (2, 0.0, None), warnings=["1 of 2 rows have a note"]),
+        {"error": "EpiSQLError: refused"},
+    ],
+)
+def test_the_comparison_sees_any_change_but_rounding(changed):
+    original = result((1, 1.0, "x"), (2, 0.0, None))
+    assert comparison.differences(original, result((1, 1 + 1e-12, "x"), (2, 0.0, None))) == []
+    assert comparison.differences(original, changed)
