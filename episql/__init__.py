@@ -1,6 +1,8 @@
 """Epidemiological measures as DuckDB SQL macros, with a thin Python layer."""
 
-from episql.calls import remote_queries
+import sys as _sys
+
+from episql.calls import age_filters, arguments, filters, remote_queries, sources
 from episql.connection import connect, register
 from episql.errors import EpiSQLError, EpiSQLWarning, InputError
 from episql.files import *
@@ -17,3 +19,7 @@ from episql.measures.survival import *
 from episql.plots import plot
 from episql.remote import Remote, RemoteError, WarehouseUnreachable, remote
 from episql.reports import report
+
+# Version 0.1.0 has these modules directly under episql, and programs import them from there.
+for _name in ("age_filters", "arguments", "filters", "sources"):
+    _sys.modules[f"episql.{_name}"] = globals()[_name]

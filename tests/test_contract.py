@@ -9,8 +9,8 @@ from sqlglot.tokens import TokenType
 
 import episql
 from episql import library
-from episql.arguments import arguments_of
 from episql.calls import MEASURES
+from episql.calls.arguments import arguments_of
 from episql.quoting import literal
 
 OPENING = (TokenType.L_PAREN, TokenType.L_BRACKET, TokenType.L_BRACE)

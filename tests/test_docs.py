@@ -10,8 +10,8 @@ from pathlib import Path
 import pytest
 
 from episql import library
-from episql.arguments import arguments_of
 from episql.calls import MEASURES
+from episql.calls.arguments import arguments_of
 from episql.demo import write_registry
 
 CHECKOUT = Path(__file__).parents[1]

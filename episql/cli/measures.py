@@ -12,8 +12,8 @@ from typing import Any
 import click
 import pyarrow as pa
 
-from episql.arguments import Argument, Kind, arguments_of
 from episql.calls import Measure, remote_queries
+from episql.calls.arguments import Argument, Kind, arguments_of
 from episql.cli import engine, inputs, output, plot_option, strict, warehouse
 from episql.errors import EpiSQLError, EpiSQLWarning
 from episql.measures.comparison import suppress

@@ -2,19 +2,16 @@
 
 from __future__ import annotations
 
-import contextlib
-import os
 import sys
-import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
 import click
 import pyarrow as pa
 
 from episql.cli import tables, writers
-from episql.errors import EpiSQLError
+from episql.writing import whole_file
 
 _SUFFIXES = (*writers.WRITERS, *tables.SUFFIXES)
 _TABLE_ADVICE = "A DuckDB file and a table go together, as in -o results.duckdb --table rates."
@@ -77,16 +74,3 @@ def write(table: writers.Result, options: Mapping[str, Any]) -> None:
     else:
         writers.csv_stream(table, sys.stdout.buffer, raw)
         sys.stdout.flush()
-
-
-@contextlib.contextmanager
-def whole_file(path: Path) -> Iterator[BinaryIO]:
-    """A file that takes the place of `path` only once it is complete."""
-    try:
-        with tempfile.TemporaryDirectory(dir=path.parent, prefix=".episql-") as folder:
-            draft = Path(folder, path.name)
-            with draft.open("wb") as file:
-                yield file
-            os.replace(draft, path)
-    except OSError as error:
-        raise EpiSQLError(f"Cannot write {path}: {error.strerror or error}.") from None

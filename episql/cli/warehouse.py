@@ -9,7 +9,7 @@ from typing import Any
 
 import click
 
-from episql.arguments import Kind
+from episql.calls.arguments import Kind
 from episql.errors import EpiSQLError
 from episql.files import is_file
 from episql.remote import WarehouseUnreachable, remote

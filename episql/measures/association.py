@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 import pyarrow as pa
 
-from episql.arguments import Amount, Column, Columns, Numbers, Source, Value
 from episql.calls import call, measure
+from episql.calls.arguments import Amount, Column, Columns, Numbers, Source, Value
 from episql.connection import Connection
 
 __all__ = ["attributable_fraction", "two_by_two"]

@@ -6,8 +6,8 @@ import datetime
 
 import pyarrow as pa
 
-from episql.arguments import Amount, Column, Columns, Source, Value
 from episql.calls import call, measure
+from episql.calls.arguments import Amount, Column, Columns, Source, Value
 from episql.connection import Connection
 
 __all__ = ["incidence", "prevalence", "proportion", "vital_statistics"]

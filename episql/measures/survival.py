@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import pyarrow as pa
 
-from episql.arguments import Amount, Column, Columns, NameOrSource, Numbers, Source, Value
 from episql.calls import call, measure
+from episql.calls.arguments import Amount, Column, Columns, NameOrSource, Numbers, Source, Value
 from episql.connection import Connection
 
 __all__ = [

@@ -11,9 +11,10 @@ import re
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from episql.arguments import Source
+from episql.calls.arguments import Source
 from episql.connection import Connection
 from episql.errors import EpiSQLError
+from episql.writing import whole_file
 
 if TYPE_CHECKING:
     from episql.plots.chart import Chart
@@ -73,7 +74,6 @@ def plot(
         )
     target = None if path is None else checked_path(path, FORMATS)
 
-    from episql.cli.output import whole_file
     from episql.plots import kinds, results
 
     read = results.read(result, con, measure=measure, period=period, label=label)

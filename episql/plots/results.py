@@ -17,7 +17,8 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet
 
-from episql import library, sources
+from episql import library
+from episql.calls import sources
 from episql.connection import Connection, session
 from episql.errors import EpiSQLError
 from episql.files import attempts

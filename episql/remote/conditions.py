@@ -12,8 +12,8 @@ from collections.abc import Sequence
 import sqlglot
 from sqlglot import exp
 
+from episql.calls.filters import Condition
 from episql.errors import EpiSQLError
-from episql.filters import Condition
 from episql.remote import columns
 from episql.remote.drivers import NUMERIC, Field, Sort
 

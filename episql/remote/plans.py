@@ -6,7 +6,7 @@ from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from episql.arguments import Argument, Kind
+from episql.calls.arguments import Argument, Kind
 from episql.remote.drivers import NUMERIC, Field, Sort
 
 #: The inputs that can be grouped, with the names under which the macros pick up their counts.

@@ -11,8 +11,8 @@ from sqlglot import exp
 from sqlglot.optimizer.normalize_identifiers import normalize_identifiers
 
 from episql import library
+from episql.calls.filters import Condition
 from episql.errors import EpiSQLError, EpiSQLWarning, InputError
-from episql.filters import Condition
 from episql.remote import columns, conditions
 from episql.remote.drivers import Field, Sort
 from episql.remote.errors import hidden

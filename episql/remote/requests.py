@@ -7,8 +7,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from episql import filters, sources
-from episql.arguments import Kind, arguments_of
+from episql.calls import filters, sources
+from episql.calls.arguments import Kind, arguments_of
 from episql.connection import Connection
 from episql.errors import EpiSQLError, InputError
 from episql.remote import aggregates, drivers, plans, queries

@@ -5,10 +5,12 @@ from __future__ import annotations
 import itertools
 import math
 import numbers
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from episql.calls.filters import Condition
+from episql.calls.pushdown import RemoteTable, Request
 from episql.errors import InputError
 from episql.remote import drivers
 
@@ -17,7 +19,7 @@ OLDEST_AGE = 130
 
 
 @dataclass(frozen=True, eq=False)
-class Remote:
+class Remote(RemoteTable):
     """A table in a warehouse. `remote` makes one."""
 
     con: Any = field(repr=False)  # Some connections print their address, password and all.
@@ -26,6 +28,19 @@ class Remote:
     round_down: Mapping[str, float]
     round_up: Mapping[str, float]
     age_bands: Mapping[str, Sequence[int]]
+
+    @staticmethod
+    def requests(
+        function: Callable[..., Any],
+        values: Mapping[str, Any],
+        conditions: list[Condition],
+        local_columns: Mapping[str, list[str]],
+    ) -> Mapping[str, Request]:
+        """The requests for all the remote inputs of a call, by argument."""
+        # Imported here, as it loads sqlglot, which takes longer than a small call takes to run.
+        from episql.remote.requests import prepare
+
+        return prepare(function, values, conditions, local_columns)
 
 
 def remote(

@@ -10,10 +10,11 @@ import contextlib
 import os
 import warnings
 
-from episql.arguments import Amount, Column, Columns, NameOrSource, Source
+from episql.calls.arguments import Amount, Column, Columns, NameOrSource, Source
 from episql.connection import Connection, session
 from episql.errors import EpiSQLWarning
 from episql.plots import checked_path, require_matplotlib
+from episql.writing import whole_file
 
 FORMATS = (".html", ".htm")
 
@@ -67,7 +68,6 @@ def report(
     require_matplotlib()
     target = None if path is None else checked_path(path, FORMATS)
 
-    from episql.cli.output import whole_file
     from episql.reports import page, registry, sections
 
     with session(con) as open_con, contextlib.ExitStack() as cleanup:

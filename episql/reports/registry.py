@@ -14,9 +14,9 @@ from typing import Any
 import duckdb
 import pyarrow as pa
 
-from episql import files, filters, library, sources
-from episql.arguments import arguments_of
-from episql.calls import MEASURES
+from episql import files, library
+from episql.calls import MEASURES, filters, sources
+from episql.calls.arguments import arguments_of
 from episql.connection import Connection, fetch, load, session
 from episql.errors import EpiSQLError, EpiSQLWarning, from_duckdb
 from episql.files import attempts, paths

@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 
 import pyarrow as pa
 
-from episql import filters
+from episql.calls import filters
 from episql.errors import EpiSQLError
 from episql.plots import text
 from episql.quoting import identifier, literal

@@ -10,8 +10,8 @@ import sqlglot
 
 import episql
 from episql import library
-from episql.arguments import Kind, arguments_of
 from episql.calls import MEASURES
+from episql.calls.arguments import Kind, arguments_of
 from episql.remote import plans, queries
 from episql.remote.columns import COLLATIONS
 from episql.remote.errors import hidden

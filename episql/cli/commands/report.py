@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from episql import files
-from episql.arguments import arguments_of
+from episql.calls.arguments import arguments_of
 from episql.cli import engine, inputs, measures
 from episql.reports import report
 

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+from episql.calls.filters import Condition
 from episql.connection import Connection
 from episql.errors import EpiSQLError
-from episql.filters import Condition
 from episql.quoting import identifier
 
 # Filters above this age are there to drop codes for an unknown one.
