@@ -2,6 +2,9 @@
 
 A seed `name.csv` becomes the table macro `_epi_seed_name()` and the scalar macro
 `_epi_columns_name()`, a struct of lists. With no tables, the library loads into any database.
+
+Lists of names are needed while a query is bound, where a list function is slow. They become macros
+of plain literals, from `column_names.csv`, `missing_markers.csv` and the measures' comments.
 """
 
 from __future__ import annotations
@@ -26,6 +29,7 @@ _DEFINITION = re.compile(
 )
 _COMMENT_LINE = re.compile(r"^[ \t]*--.*\n", re.M)
 _CALL = re.compile(r'\b_?epi_\w+(?="?\s*\()', re.I)
+_FIGURES = re.compile(r"^Figures: ([\w, ]+)\.", re.M)
 _SEPARATOR = "|"
 
 
@@ -36,6 +40,11 @@ class Macro:
     name: str
     definition: str
     comment: str = ""
+
+    @property
+    def figures(self) -> list[str]:
+        """The result columns that its comment lists on a line such as `Figures: events, rate.`"""
+        return [name for line in _FIGURES.findall(self.comment) for name in line.split(", ")]
 
     def statement(self, *, temporary: bool) -> str:
         """The statement that creates it."""
@@ -104,12 +113,64 @@ def _seed_macro(name: str) -> Macro:
     return Macro(name, f"{name}() AS {body}")
 
 
+def column_names(kind: str, language: str = "python") -> list[str]:
+    """The names of one kind in `column_names.csv`, in lower case.
+
+    Those of counts are plain. The rest are regular expressions: for a whole name (`people`), for a
+    word in it (`_word`, which a `_suffix` may follow), or for any part of it (`_part`).
+    """
+    rows = seed_rows("column_names")[1:]
+    names = [name for listed, name, only_in in rows if listed == kind and only_in in ("", language)]
+    if not names:
+        raise RuntimeError(f"column_names.csv has no names of the kind {kind}")
+    return names
+
+
+def missing_markers() -> list[str]:
+    """What publishers print in place of a figure, in lower case."""
+    return [marker for (marker,) in seed_rows("missing_markers")[1:]]
+
+
+@functools.cache
+def _listed() -> dict[str, Macro]:
+    """The macros that hold lists of names."""
+
+    def names(kind: str) -> list[str]:
+        return column_names(kind, "sql")
+
+    def any_of(kind: str) -> str:
+        return "|".join(names(kind))
+
+    def search(words: str, parts: str) -> str:
+        return f"regexp_matches(lower(name), {literal(f'(^|[^a-z]){words}($|[^a-z])|{parts}')})"
+
+    def among(texts: Iterable[str]) -> str:
+        return f"word IN ({', '.join(map(literal, texts))})"
+
+    figures = {name for macro in _written().values() for name in macro.figures}
+    bodies = {
+        "_epi_event_count_names()": literal(names("event_count")),
+        "_epi_count_like_names()": literal(names("count_like")),
+        "_epi_birth_count_names()": literal(names("birth_count")),
+        "_epi_fetal_count_names()": literal(names("fetal_count") + names("event_count")),
+        "_epi_is_people_name(name)": f"regexp_full_match(lower(name), {literal(any_of('people'))})",
+        "_epi_is_age_name(name)": search(
+            f"({any_of('age_word')})({any_of('age_suffix')})?", any_of("age_part")
+        ),
+        "_epi_is_cause_name(name)": search(f"({any_of('cause_word')})", any_of("cause_part")),
+        "_epi_is_missing_marker(word)": among(["", *missing_markers()]),
+        "_epi_is_declared_figure(word)": among(sorted(figures)),
+    }
+    made = [Macro(head.split("(")[0], f"{head} AS {body}") for head, body in bodies.items()]
+    return {macro.name: macro for macro in made}
+
+
 @functools.cache
 def _find(name: str) -> Macro | None:
     seed = re.fullmatch(r"_epi_(?:seed|columns)_(\w+)", name)
     if seed and (ROOT / "seeds" / f"{seed[1]}.csv").exists():
         return _seed_macro(name)
-    return _written().get(name)
+    return _written().get(name) or _listed().get(name)
 
 
 def calls(sql: str) -> list[str]:

@@ -8,6 +8,8 @@ import functools
 import re
 import unicodedata
 
+from episql.library import missing_markers
+
 #: Starts a number that a workbook stores as one, whose point is therefore a decimal mark.
 EXACT = "\0"
 #: White space, direction marks and the like, which are trimmed.
@@ -17,10 +19,7 @@ BLANKS = (
 #: Missing in any column, as written.
 MISSING = ("", "NA", "N/A", "#N/A", "NULL", "\\N", ".")
 #: Missing among numbers or dates, in any letter case. Among labels these are categories.
-MARKERS = (
-    *("na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "\\n", ".", "..", "...", "…", ":", "*"),
-    *("missing", "suppressed", "unreliable", "not applicable", "not available"),
-)
+MARKERS = (*missing_markers(), "n.a.", "#n/a", "none", "\\n", "…")
 #: Text that a spreadsheet would run. Our CSV puts an apostrophe before it, which is taken off here.
 FORMULA = r"'*[\t\r\n ]*[=+\-@]"
 GUARDED = re.compile("'" + FORMULA)

@@ -3,21 +3,24 @@
 import re
 
 from episql.files.attempts import argument_naming
+from episql.library import column_names
+
+
+def _any_of(kind: str) -> str:
+    return f"(?:{'|'.join(column_names(kind))})"
+
 
 #: The names of columns that count people or events.
 AMOUNT_NAME = re.compile(
-    r"(?i)deaths|cases|events|count|pop|population|(?:live_|still)?births|fetal_deaths"
-    r"|popula[cç][aã]o|poblaci[oó]n|[oó]bitos|defunciones"
+    f"(?i){_any_of('event_count')}|{_any_of('birth_count')}|{_any_of('fetal_count')}"
+    r"|pop|population|popula[cç][aã]o|poblaci[oó]n|[oó]bitos|defunciones"
     r"|จำนวน|(?:จำนวน)?ประชากร|จำนวน(?:การ|ผู้)?(?:ตาย|เกิด)|تعداد|جمع[یي]ت"
 )
 #: The names of columns that divide a population, as a cause of death does not.
-PEOPLE_NAME = re.compile(
-    r"(?i)sex[oe]?|gender|region|area|province|district|county|state|country"
-    r"|เพศ|จังหวัด|อำเภอ|جنس|جنس[یي]ت|استان|شهرستان"
-)
+PEOPLE_NAME = re.compile(f"(?i){_any_of('people')}")
 AGE_NAME = re.compile(
-    r"(?i)(?!.*date)(?:.*[^a-z])?(?:age|edad|idade|et[aá]ria)(?:s|group|grp|band|cat)?(?:[^a-z].*)?"
-    r"|.*อายุ.*|(?:.*[ _])?سن[یي]?(?:[ _].*)?"
+    f"(?i)(?!.*date)(?:.*[^a-z])?{_any_of('age_word')}{_any_of('age_suffix')}?(?:[^a-z].*)?"
+    f"|.*{_any_of('age_part')}.*"
 )
 CODE_NAME = re.compile(r"(?i)(?:.*[^a-z])?(?:code|icd|cause|diagnosis)(?:[ _-]?\d+)?|icd.*")
 COUNTRY_NAME = re.compile(r"(?i).*(?:country|nation|iso|geo|code).*")

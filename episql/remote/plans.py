@@ -7,24 +7,25 @@ from dataclasses import dataclass
 from typing import Any
 
 from episql.calls.arguments import Argument, Kind
+from episql.library import column_names
 from episql.remote.drivers import NUMERIC, Field, Sort
 
 #: The inputs that can be grouped, with the names under which the macros pick up their counts.
 #: Any other input is a small table of reference, and is read whole.
-_EVENT_COUNTS = frozenset({"deaths", "cases", "events", "count"})
+_EVENT_COUNTS = frozenset(column_names("event_count"))
 _COUNT_NAMES = {
     "events": _EVENT_COUNTS,
     "deaths": _EVENT_COUNTS,
     "cases": _EVENT_COUNTS,
-    "births": frozenset({"births", "live_births", "count"}),
-    "fetal_deaths": _EVENT_COUNTS | {"fetal_deaths", "stillbirths"},
+    "births": frozenset(column_names("birth_count")),
+    "fetal_deaths": _EVENT_COUNTS | frozenset(column_names("fetal_count")),
     "data": frozenset({"count"}),
     "episodes": frozenset({"count"}),
     "population": frozenset(),
 }
 
-#: Beside a column with one of these names, macros/ledger.sql notes that no count was picked up.
-_LIKE_COUNTS = frozenset({"n", "freq", "frequency", "cnt", "counts", "n_deaths"})
+#: Beside a column with one of these names, the macros note that no count was picked up.
+_LIKE_COUNTS = frozenset(column_names("count_like"))
 
 #: Columns of the population that a measure looks for though no argument names them.
 _FOUND_IN_POPULATION = {"prevalence": {"year"}, "yld": {"age"}}
