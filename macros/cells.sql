@@ -7,12 +7,6 @@ CREATE OR REPLACE MACRO _epi_is_count(name, count, count_names, named) AS
         ELSE list_contains(count_names::VARCHAR[], lower(name)) AND NOT _epi_has_name(named, name)
     END;
 
--- The names under which a table of events may hold its counts. Where rows are people, only 'count' is picked up.
-CREATE OR REPLACE MACRO _epi_event_count_names() AS ['deaths', 'cases', 'events', 'count'];
-
--- Names that are not picked up, but suggest that a row is not one event.
-CREATE OR REPLACE MACRO _epi_count_like_names() AS ['n', 'freq', 'frequency', 'cnt', 'counts', 'n_deaths'];
-
 -- The first argument that names a column which the table lacks, or a count column that is in doubt.
 CREATE OR REPLACE MACRO _epi_input_problem(argument, columns, counts, "by", adjust, roles, optional) AS
     coalesce(

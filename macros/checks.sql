@@ -33,10 +33,7 @@ CREATE OR REPLACE MACRO _epi_positive_problem(argument, value) AS
 
 -- Whether a text is one of the markers that publishers print in place of a figure.
 CREATE OR REPLACE MACRO _epi_is_missing(value) AS
-    value IS NULL OR lower(trim(value::VARCHAR)) IN (
-        '', 'na', 'n/a', 'nan', 'null', '.', '..', '...', ':', '*',
-        'missing', 'suppressed', 'unreliable', 'not applicable', 'not available'
-    );
+    value IS NULL OR _epi_is_missing_marker(lower(trim(value::VARCHAR)));
 
 -- A column's value as a DOUBLE, NULL when missing. `what` names the column in the error for any other text.
 CREATE OR REPLACE MACRO _epi_number(value, what) AS

@@ -19,15 +19,10 @@ FROM query(concat(
 ));
 
 -- Whether a column of a result holds a figure or a remark on one, and not a key that says what its row is about.
+-- Besides those that all results share, each measure declares its own in a line of its comment that starts 'Figures:'.
 CREATE OR REPLACE MACRO _epi_is_figure_name(name) AS
-    lower(name) IN (
-        'estimate', 'se', 'ci_lower', 'ci_upper', 'method', 'note', 'p_value', 'standard',
-        'events', 'deaths', 'cases', 'count', 'unknown_age', 'population', 'total', 'person_time', 'observed', 'expected',
-        'rate', 'weight', 'standard_population', 'share', 'rank', 'baseline_events', 'yll', 'yld', 'a', 'b', 'c', 'd',
-        'attributable_cases', 'at_risk', 'entered', 'censored', 'cumulative_hazard', 'q', 'statistic', 'df',
-        'risk_exposed', 'risk_unexposed', 'chi_square', 'homogeneity_p', 'test', 'mx', 'qx', 'ax', 'lx', 'dx', 'person_years',
-        'tx', 'withdrawals', 'denominator', 'people', 'groups'
-    ) OR regexp_matches(lower(name), '_(rate|share|se|lower|upper)$');
+    lower(name) IN ('estimate', 'se', 'ci_lower', 'ci_upper', 'method', 'note') OR _epi_is_declared_figure(lower(name))
+    OR regexp_matches(lower(name), '_(rate|share|se|lower|upper)$');
 
 -- The name of a column, as a constant. With alias(), whatever depends on the name is worked out again for every row.
 CREATE OR REPLACE MACRO _epi_name_of(value) AS

@@ -33,13 +33,3 @@ CREATE OR REPLACE MACRO _epi_marked_column(value, words, loose_words) AS
             END
         END
     END;
-
--- Whether a column's name says that it divides a population, as a cause of death does not.
-CREATE OR REPLACE MACRO _epi_is_people_name(name) AS
-    regexp_full_match(lower(name), 'sex[oe]?|gender|region|area|province|district|county|state|country|เพศ|จังหวัด|อำเภอ|جنس|جنس[یي]ت|استان|شهرستان');
-
-CREATE OR REPLACE MACRO _epi_is_cause_name(name) AS regexp_matches(lower(name), '(^|[^a-z])(cause|causa|icd)($|[^a-z])|สาเหตุ|علت');
-
--- Whether a column's name says that it holds ages.
-CREATE OR REPLACE MACRO _epi_is_age_name(name) AS
-    regexp_matches(lower(name), '(^|[^a-z])(age|âge|edad|idade|etaria|etária)(s|group|grp|band|cat)?($|[^a-z])|อายุ|(^|[ _])سنی?($|[ _])');

@@ -6,6 +6,7 @@
 -- Only Miettinen's is right for relative risks that were adjusted for confounding. Fractions of the `adjust` strata (areas,
 -- ages) are averaged with their cases as weights. The limits are the fraction with every relative risk at its lower
 -- limit, and at its upper one: they have the level of the published limits or more, and take the shares as known.
+-- Figures: cases, attributable_cases.
 CREATE OR REPLACE MACRO epi_attributable_fraction(
     data, share := 'share', relative_risk := 'relative_risk', cases := NULL, "by" := [], adjust := [],
     relative_risk_lower := NULL, relative_risk_upper := NULL, method := 'levin'

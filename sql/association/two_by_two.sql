@@ -8,6 +8,7 @@
 -- the four `counts`. With `adjust` the estimates are Mantel and Haenszel's (1959).
 -- Zero cells are corrected only when asked. Measures of impact assume that the association is causal, and in a
 -- case-control study that the odds ratio stands for the risk ratio. The formulas are in macros/two_by_two/.
+-- Figures: a, b, c, d, risk_exposed, risk_unexposed, chi_square, p_value, homogeneity_p, test. Keys: exposure, exposure_level, measure.
 CREATE OR REPLACE MACRO epi_two_by_two(
     data := NULL, exposure := [], outcome := NULL, "by" := [], count := NULL, baseline := NULL, outcome_value := NULL,
     adjust := [], person_time := NULL, denominator := NULL, counts := NULL, design := 'cohort', correction := 0,

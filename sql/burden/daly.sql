@@ -3,6 +3,7 @@
 -- Both tables need the `by` columns; a group that only one has is kept. When `cause` is among them, each cause gets its
 -- share and rank within the other groups. A death's years are valued at the age of death and a case's at onset, as in
 -- Murray and Lopez 1996. The limits take deaths and cases to be independent.
+-- Figures: deaths, cases, yll, yld, share, rank, unknown_age, population, rate, standard. Keys: life_table, basis, discount, age_weighting.
 CREATE OR REPLACE MACRO epi_daly(
     deaths, cases, population := NULL, "by" := [], cause := 'cause', count := NULL, case_count := NULL,
     denominator := 'population', population_age := NULL, per := 100000, age := 'age', case_age := NULL,

@@ -3,6 +3,7 @@
 --
 -- `disability_weight` and `duration` (in years) name columns. The age of a new case is that at onset; it is needed only
 -- for age weights and the standardized rate. The limits allow for chance in the counts, not for doubt about the weights.
+-- Figures: events, unknown_age, population, rate, standard. Keys: basis, discount, age_weighting.
 CREATE OR REPLACE MACRO epi_yld(
     cases, population := NULL, "by" := [], count := NULL, denominator := 'population', population_age := NULL,
     per := 100000, disability_weight := 'disability_weight', duration := NULL, age := 'age', discount := 0,

@@ -3,6 +3,7 @@
 -- A number is used as given and a band at its midpoint. Life expectancy is interpolated between the table's ages.
 -- `life_table` is a built-in name, or a table that is matched on sex and on any `by` columns that it has.
 -- Discounting and age weights are off by default; preset := 'gbd_1990' gives the whole 1990 method.
+-- Figures: events, unknown_age, population, rate, standard. Keys: life_table, discount, age_weighting.
 CREATE OR REPLACE MACRO epi_yll(
     events, population := NULL, "by" := [], count := NULL, denominator := 'population', population_age := NULL,
     per := 100000, age := 'age', life_table := 'gbd_2010', sex := 'sex', male_value := NULL, female_value := NULL,

@@ -3,6 +3,7 @@
 --
 -- A number is used as given. The deaths of a band are spread evenly over it, which puts them at its midpoint unless it
 -- straddles the cutoff. Rates are for the population under the cutoff, and the standard is cut to those ages.
+-- Figures: events, unknown_age, population, rate, standard. Keys: cutoff.
 CREATE OR REPLACE MACRO epi_ypll(
     events, population := NULL, "by" := [], count := NULL, denominator := 'population', population_age := NULL,
     per := 100000, age := 'age', cutoff := 75, standard := 'who_2000_2025', method := 'fay_feuer', level := 0.95,

@@ -3,6 +3,7 @@
 -- Each death is in one row, so the rows of a group add up to its deaths: a code in no line of the list is 'unclassified',
 -- and the causes beyond `top` are 'other'. Only detail := 'all' shows headings beside the lines under them.
 -- Rates have Poisson limits (Garwood 1936), and shares Wilson's (1927). Without denominators the rates are NULL.
+-- Figures: events, share, rank, population. Keys: code, label, parent.
 CREATE OR REPLACE MACRO epi_causes(
     events, population := NULL, "by" := [], count := NULL, denominator := 'population', population_age := NULL,
     per := 100000, cause := 'cause', cause_list := 'icd10_chapters', detail := 'leading', top := NULL, method := 'exact',

@@ -1,5 +1,6 @@
 -- A registry with the cause group of each row added, so that any measure can group by it: cause_group, cause_label and
 -- ill_defined. The groups are those of epi_causes. Only the distinct codes are classified.
+-- Keys: cause_group, cause_label, ill_defined.
 CREATE OR REPLACE MACRO epi_classify_causes(data, cause := 'cause', cause_list := 'icd10_chapters', detail := 'leading') AS TABLE
 WITH _epi_entries_given AS MATERIALIZED (FROM _epi_cause_entries(cause_list)),
 _epi_lines_given AS MATERIALIZED (FROM _epi_cause_lines('_epi_entries_given')),

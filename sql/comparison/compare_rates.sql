@@ -3,6 +3,7 @@
 -- The ratio of the rates y, with variances v, has F limits (Fay 1999; Tiwari, Clegg and Zou 2006). With ν = 2 y² / v, and
 -- a star for the figures behind a rate's upper gamma limit, they are y₁ / y₀* F(α/2; ν₁, ν₀*) and
 -- y₁* / y₀ F(1 − α/2; ν₁*, ν₀). Differences have normal limits. The two sides must be independent: not a part and its whole.
+-- Figures: events, baseline_events, rate, standard. Keys: baseline, measure.
 CREATE OR REPLACE MACRO epi_compare_rates(
     events, population := NULL, compare := NULL, baseline := NULL, "by" := [], count := NULL, denominator := 'population',
     population_age := NULL, per := 100000, standard := 'who_2000_2025', age := 'age', adjust := [], age_from := NULL,

@@ -8,6 +8,7 @@
 --
 -- An unreliable row keeps its counts. A suppressed row keeps only its keys and what is known not to depend on the count,
 -- so a column that this macro has never heard of is blanked. Nothing here guards against subtraction from totals.
+-- Figures: events, observed, deaths, cases, count.
 CREATE OR REPLACE MACRO epi_suppress(
     data, rule := NULL, min_events := NULL, count := NULL, "by" := [], level := 0.95
 ) AS TABLE

@@ -3,6 +3,7 @@
 --
 -- Limits and the p-value come from the scatter about the line, by Student's t on two fewer degrees of freedom than there
 -- are periods. One straight line is fitted: a series that turns needs a call for each stretch.
+-- Figures: p_value. Keys: period_from, period_to, periods.
 CREATE OR REPLACE MACRO epi_trend(
     data, "by" := NULL, period := 'year', estimate := 'estimate', se := 'se', level := 0.95
 ) AS TABLE

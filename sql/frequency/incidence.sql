@@ -7,6 +7,7 @@
 -- People with no follow-up, or marked in `prevalent`, were ill at entry and never at risk. Follow-up stops at `horizon`,
 -- by default the group's longest; whoever left before it without the event is a withdrawal.
 -- Risks have binomial limits (Wilson 1927; Clopper and Pearson 1934), and the rate Poisson limits (Garwood 1936).
+-- Figures: events, at_risk, withdrawals, person_time. Keys: measure, horizon.
 CREATE OR REPLACE MACRO epi_incidence(
     data, duration := 'duration', event := 'event', event_value := NULL, horizon := NULL, prevalent := NULL, "by" := [],
     count := NULL, per := 1, method := 'wilson', level := 0.95

@@ -7,6 +7,7 @@
 -- An episode holds both its first and its last day; one with no end is ongoing. A person counts once in a group, however
 -- many episodes they have. The episodes must be those of people who are in the population: the dead are not taken off.
 -- Limits are binomial (Wilson 1927; Clopper and Pearson 1934).
+-- Figures: events, population. Keys: measure.
 CREATE OR REPLACE MACRO epi_prevalence(
     episodes, population, period_start, period_end := NULL, point_date := NULL, id := 'id', onset := 'onset',
     resolved := 'resolved', "by" := [], count := NULL, denominator := 'population', population_age := NULL, per := 1,

@@ -2,6 +2,7 @@
 --
 -- Either rows are people with a yes/no `outcome`, or they hold a `count` of events and its `denominator`.
 -- Limits are Wilson's (1927), Clopper and Pearson's (1934) or Wald's. All assume a simple random sample.
+-- Figures: events, total.
 CREATE OR REPLACE MACRO epi_proportion(
     data, outcome := NULL, outcome_value := NULL, "by" := [], count := NULL, denominator := NULL, per := 1,
     method := 'wilson', level := 0.95

@@ -4,6 +4,7 @@
 -- is O00-O95, O98-O99 or A34. Under-five mortality is the life-table probability of dying before 5 (Chiang 1984), with
 -- binomial limits; the others have the Poisson limits of their numerator (Garwood 1936).
 -- A death that cannot be placed is left out and noted; where these outnumber the deaths counted, there is no estimate.
+-- Figures: events, denominator. Keys: measure, per.
 CREATE OR REPLACE MACRO epi_vital_statistics(
     deaths := NULL, births := NULL, population := NULL, fetal_deaths := NULL, "by" := [], count := NULL,
     birth_count := NULL, fetal_count := NULL, denominator := 'population', population_age := NULL, age := 'age',
@@ -26,14 +27,14 @@ _death_cells AS MATERIALIZED (
 _birth_cells AS MATERIALIZED (
     FROM _epi_vital_cells(
         coalesce(births, '_no_table'), 'births', "by", MAP {}, [if(deaths IS NULL, '', 'by')], birth_count, 'birth_count',
-        ['births', 'live_births', 'count']
+        _epi_birth_count_names()
     )
 ),
 
 _fetal_cells AS MATERIALIZED (
     FROM _epi_vital_cells(
         coalesce(fetal_deaths, '_no_table'), 'fetal_deaths', "by", MAP {'gestation': gestation}, ['by'], fetal_count, 'fetal_count',
-        ['fetal_deaths', 'stillbirths'] || _epi_event_count_names()
+        _epi_fetal_count_names()
     )
 ),
 
@@ -55,7 +56,7 @@ _columns AS (
         age_days IS NOT NULL OR age_unit IS NOT NULL AS has_days,
         maternal IS NOT NULL OR _epi_has_name(of_deaths, cause) AS has_maternal,
         _epi_fields((SELECT shape FROM _birth_cells)) AS of_births,
-        birth_count IS NULL AND NOT _epi_has_any(of_births, ['births', 'live_births', 'count']) AS births_are_rows,
+        birth_count IS NULL AND NOT _epi_has_any(of_births, _epi_birth_count_names()) AS births_are_rows,
         CASE WHEN births_are_rows AND len(list_filter(of_births, lambda _name: _epi_looks_like_count(_name))) > 0 THEN
             'births has no count column: each row is one birth'
         END AS births_note,

@@ -4,6 +4,7 @@
 -- band by those who die in it; without it they live half the band, or a tenth of one from birth to age 5 or less.
 -- Method: Chiang 1984. Limits are normal, and need counts; Silcocks, Jenner and Reza 2001 add the open band's variance.
 -- A band with a fault leaves no life expectancy at or below its age, and no lx above it.
+-- Figures: events, unknown_age, population, mx, qx, ax, lx, dx, person_years, tx. Keys: age_from, age_to.
 CREATE OR REPLACE MACRO epi_life_table(
     events, population := NULL, "by" := [], count := NULL, denominator := 'population', population_age := NULL,
     age := 'age', breaks := NULL, rate := NULL, rate_per := 1, ax := NULL, unknown_age := 'exclude', radix := 100000,

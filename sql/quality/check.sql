@@ -3,6 +3,7 @@
 -- An 'error' stops a rate, blanks it or makes it wrong; a 'warning' may; 'info' says how the tables will be read. `rows`
 -- counts the input rows concerned, and `example` shows up to five cases. Bad data is reported and never raised.
 -- With `by` NULL the tables are matched on all the columns that they share.
+-- Keys: severity, finding, rows, example, code, source.
 CREATE OR REPLACE MACRO epi_check(
     events, population := NULL, "by" := NULL, count := NULL, denominator := 'population', population_age := NULL,
     age := 'age', period := 'year'

@@ -2,6 +2,7 @@
 --
 -- Limits are those of a Poisson count (exact: Garwood 1936; Byar: Breslow and Day 1987), over the denominator.
 -- Events of unknown age get a row of their own, with no rate.
+-- Figures: events, population. Keys: age_from, age_to.
 CREATE OR REPLACE MACRO epi_rate(
     events, population := NULL, "by" := [], count := NULL, denominator := 'population', population_age := NULL,
     per := 100000, age := NULL, breaks := NULL, method := 'exact', level := 0.95, empty_groups := true

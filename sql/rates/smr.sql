@@ -3,6 +3,7 @@
 -- Limits and the two-sided p-value treat the expected count as fixed (Breslow and Day 1987). `indirect_rate` is the
 -- ratio times the reference's crude rate, which a reference of rates alone does not have. Events of unknown age are
 -- among the observed. With a given reference, the events need no age.
+-- Figures: observed, expected, p_value.
 CREATE OR REPLACE MACRO epi_smr(
     events, population := NULL, "by" := [], count := NULL, denominator := 'population', population_age := NULL,
     per := 100000, reference := 'pooled', reference_per := 1, age := 'age', adjust := [], breaks := NULL,

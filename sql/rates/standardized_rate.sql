@@ -3,6 +3,7 @@
 --
 -- Limits: gamma (Fay and Feuer 1997), modified gamma (Tiwari, Clegg and Zou 2006), Dobson et al. 1991 with Byar's
 -- approximation (withheld under 10 events, as PHE does), or normal. All take the events to be independent.
+-- Figures: events, unknown_age, population, standard.
 CREATE OR REPLACE MACRO epi_standardized_rate(
     events, population := NULL, "by" := [], count := NULL, denominator := 'population', population_age := NULL,
     per := 100000, standard := 'who_2000_2025', age := 'age', adjust := [], age_from := NULL, age_to := NULL,

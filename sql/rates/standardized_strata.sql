@@ -3,6 +3,7 @@
 -- `weight` is the stratum's share of the standard, and `expected` the events that the standard population would have
 -- at the stratum's `rate`. Σ rate × weight is the standardized rate. `estimate` is the stratum's own rate again, with
 -- Poisson limits: Wald's or Byar's for the methods wald and dobson, and otherwise exact.
+-- Figures: events, population, rate, standard_population, weight, expected, standard. Keys: age_from, age_to.
 CREATE OR REPLACE MACRO epi_standardized_strata(
     events, population := NULL, "by" := [], count := NULL, denominator := 'population', population_age := NULL,
     per := 100000, standard := 'who_2000_2025', age := 'age', adjust := [], age_from := NULL, age_to := NULL,

@@ -4,6 +4,7 @@
 -- Source: Cutler and Ederer 1958; Greenwood 1926 for the variance.
 -- Input: as for epi_kaplan_meier. Intervals have one `width` (by default 1) or lie between `breaks`.
 -- Caveats: an interval holds its start and not its end. The last break ends the table.
+-- Figures: entered, events, censored, at_risk, q. Keys: time_from, time_to.
 CREATE OR REPLACE MACRO epi_actuarial_table(
     data, duration := 'duration', event := 'event', event_value := NULL, width := NULL, breaks := NULL,
     origin := NULL, exit := NULL, unit := 'years', "by" := [], count := NULL, method := 'log_log', level := 0.95

@@ -4,6 +4,7 @@
 -- Source: Aalen and Johansen 1978; Marubini and Valsecchi 1995 for the variance, by the delta method.
 -- Input: as for epi_kaplan_meier, but `event` holds the cause, or `censored_value`.
 -- Caveats: every other value of `event` is a cause, and each group gets rows for all the causes in the table.
+-- Figures: at_risk, events. Keys: cause, time.
 CREATE OR REPLACE MACRO epi_competing_risks(
     data, duration := 'duration', event := 'event', censored_value := 0, entry := NULL, times := NULL,
     origin := NULL, exit := NULL, unit := 'years', "by" := [], count := NULL, method := 'log_log', level := 0.95

@@ -5,6 +5,7 @@
 -- Input: a row per person, or with a count, holding a duration (or the dates `origin` and `exit`) and an event.
 -- Caveats: a person is at risk on entry < t <= exit, and censoring must say nothing of the prognosis. With delayed
 -- entry the curve is conditional on surviving to the first entry.
+-- Figures: at_risk, events, censored, cumulative_hazard. Keys: time.
 CREATE OR REPLACE MACRO epi_kaplan_meier(
     data, duration := 'duration', event := 'event', event_value := NULL, entry := NULL, times := NULL,
     origin := NULL, exit := NULL, unit := 'years', "by" := [], count := NULL, method := 'log_log', level := 0.95

@@ -5,6 +5,7 @@
 -- Input: as for epi_kaplan_meier, with the column `compare`.
 -- Caveats: the test has little power when curves cross. The degrees of freedom are the rank of V, so a level that
 -- shares no risk set with another adds none.
+-- Figures: people, events, groups, statistic, df, p_value.
 CREATE OR REPLACE MACRO epi_log_rank(
     data, compare, duration := 'duration', event := 'event', event_value := NULL, entry := NULL, adjust := [],
     origin := NULL, exit := NULL, unit := 'years', "by" := [], count := NULL

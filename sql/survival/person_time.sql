@@ -5,6 +5,7 @@
 -- Input: a row per person, or with a count, holding birth, entry and exit as dates or as decimal years.
 -- Caveats: follow-up is entry < t <= exit, so an event on a cut belongs to the band that ends there. Nothing falls
 -- outside the bands: ages start at 0, time before the first period has no period, and the last bands are open.
+-- Figures: events, person_time. Keys: age, age_to, period, period_to.
 CREATE OR REPLACE MACRO epi_person_time(
     data, birth := 'birth', entry := 'entry', exit := 'exit', event := 'event', event_value := NULL,
     age_breaks := NULL, period_breaks := NULL, "by" := [], count := NULL

@@ -7,6 +7,7 @@
 -- Input: as for epi_kaplan_meier, with age and year at diagnosis; a life table with `rate`, `mx` or `qx`.
 -- Caveats: the estimate can rise, and can pass 1. Ages and years are exact, so 2015 is 1 January. Outside the life
 -- table its nearest age and year serve.
+-- Figures: at_risk, events, observed, expected. Keys: time.
 CREATE OR REPLACE MACRO epi_relative_survival(
     data, life_table, duration := 'duration', event := 'event', event_value := NULL, age := 'age', year := 'year',
     adjust := [], times := NULL, standard := NULL, life_table_age := 'age', life_table_year := 'year',

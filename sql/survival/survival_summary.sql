@@ -5,6 +5,7 @@
 -- restricted mean; Schemper and Smith 1996 for follow-up, which is the median with events and censorings exchanged.
 -- Input: as for epi_kaplan_meier.
 -- Caveats: without `horizon` each group's mean runs to its own last time, so groups cannot be compared.
+-- Figures: people, events. Keys: measure, horizon.
 CREATE OR REPLACE MACRO epi_survival_summary(
     data, duration := 'duration', event := 'event', event_value := NULL, entry := NULL, horizon := NULL,
     origin := NULL, exit := NULL, unit := 'years', "by" := [], count := NULL, method := 'log_log', level := 0.95
