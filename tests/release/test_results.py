@@ -15,7 +15,7 @@ from tests.release.awkward import cases
 from tests.release.corrections import CORRECTIONS
 from tests.remote.cases import CALLS, Table, registry
 
-AWKWARD = cases.first(int(os.environ.get("EPISQL_RELEASE_CASES", 360)))
+AWKWARD = cases.first(int(os.environ.get("EPISQL_RELEASE_CASES", 420)))
 
 
 def require_same(title, measure, arguments, then, oddities=()):

@@ -18,7 +18,7 @@ from tests.release.awkward import (
     odd_rows,
     registries,
 )
-from tests.release.awkward.draft import LAYOUT, ODDITIES, Unsuited
+from tests.release.awkward.draft import LAYOUT, ODDITIES, Unsuited, need
 
 _MODULES = [
     module.__name__ for module in (odd_measures, odd_ages, odd_rows, odd_keys, cohorts, odd_options)
@@ -79,6 +79,8 @@ def _draft(rng, lead):
     # A fault has less company, lest the two make a second fault, of which either may be raised.
     others = rng.sample(harmless, rng.choice([0, 0, 1] if lead.fault else [0, 1, 1, 2, 2]))
     chosen = {each.name: each for each in [*others, lead]}.values()
+    # Beside an empty table, the lead would have no rows to show in.
+    need(not {"no_events", "empty_cohort"} & {each.name for each in others})
     draft, applied = family.layout(rng, recipe), []
     for oddity in sorted(chosen, key=lambda each: (each.stage, each is lead)):
         if oddity.stage > LAYOUT and not draft.tables:

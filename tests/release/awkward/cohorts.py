@@ -170,10 +170,17 @@ def event_that_is_not_yes_or_no(draft):
 
 
 @oddity(ALL, fault=True)
-@oddity(CURVES, fault=True)
+@oddity(["kaplan_meier"], fault=True)
 def total_rows_in_a_cohort(draft):
     rows = draft.rows("events", "count")
-    rows.append(rows[0] | {draft.one_of("arm", "event"): "Total", "count": 40})
+    rows.append(rows[0] | {"arm": "Total", "count": 40})
+
+
+@oddity(YES_NO, fault=True)
+def total_among_the_events(draft):
+    rows = draft.rows("events", "count")
+    rows.append(rows[0] | {"event": "Total", "count": 40})
+    draft.options[_value_option(draft)] = 1
 
 
 @oddity(TIMED, SPELLING, fault=True)

@@ -112,7 +112,7 @@ class Draft:
 
     def arrow(self, name):
         rows = self.tables[name]
-        need(rows)
+        need(rows and rows[0])
         columns = {}
         for column in dict.fromkeys(column for row in rows for column in row):
             values = [row.get(column) for row in rows]

@@ -317,7 +317,7 @@ def by_age(draft):
     draft.options["by"] = [*draft.by, "age"]
 
 
-@oddity(["rate", "ypll", "yll"], fault=True)
+@oddity(["rate"], fault=True)
 def by_ages_that_cannot_match(draft):
     need(draft.event_style == "years" and draft.people_style == "labels")
     need("population" in draft.tables)
@@ -370,3 +370,32 @@ def age_columns_named_apart(draft):
 def age_column_renamed(draft):
     need(draft.options.get("age", "age"))
     draft.rename("age", draft.one_of("Age_Group", "อายุ", "ÂGE"))
+
+
+@oddity(["standardized_rate:pooled", "standardized_strata:given"])
+@oddity(["rate:ages", "smr", "life_table"])
+def part_of_a_merged_band_missing(draft):
+    need(draft.bounds == FIVE_YEARS and draft.event_bounds is None and draft.other_bounds is None)
+    need(draft.keys)
+    people = draft.people("age")
+    remove(people, [row for row in draft.group(people) if low(row) == 20])
+    draft.options["breaks"] = [0, 15, 45, 65]
+
+
+@oddity(["standardized_rate", "smr", "life_table"], fault=True)
+def gap_in_the_population(draft):
+    need(draft.people_style == "labels")
+    people = draft.rows("population", "age")
+    remove(people, [row for row in people if low(row) == draft.bounds[2]])
+
+
+@oddity(["standardized_rate:given"], LAYOUT, fault=True)
+@oddity(["yll:given"], LAYOUT)
+def third_table_starts_at_45(draft):
+    draft.other_bounds = [45, 65]
+
+
+@oddity(["life_table"])
+def unknown_ages_that_cannot_be_spread(draft):
+    missing_count_of_unknown_age(draft)
+    draft.options["unknown_age"] = "spread"

@@ -63,7 +63,8 @@ def key_that_the_population_lacks(draft):
     drop_column(draft.rows("population"), key)
 
 
-@oddity(["standardized_rate:given", "standardized_strata:given", "smr:counts"], fault=True)
+@oddity(["standardized_rate:given", "standardized_strata:given"], fault=True)
+@oddity(["smr:counts"])
 def third_table_has_a_key_that_the_population_lacks(draft):
     need(draft.other_keys)
     drop_column(draft.rows("population"), draft.other_keys[0])

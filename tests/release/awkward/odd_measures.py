@@ -172,9 +172,9 @@ def two_values_for_a_band(draft):
 
 
 @oddity(["life_table:rates"])
-def rate_missing_or_zero(draft):
-    for row in draft.some(draft.rows("events")):
-        row["mx"] = draft.one_of(None, None, 0.0)
+def rates_missing_and_zero(draft):
+    for row, rate in zip(draft.some(draft.rows("events"), 3), [None, 0.0, None], strict=False):
+        row["mx"] = rate
 
 
 @oddity(["life_table:rates"])
@@ -215,8 +215,9 @@ def another_standard_for_losses(draft):
 
 def _give_sexes(draft, *values):
     need("sex" not in draft.keys and "preset" not in draft.options)
-    for row in draft.rows("events"):
-        row["sex"] = draft.rng.choice(values)
+    need(len(draft.rows("events")) >= len(values))
+    for place, row in enumerate(draft.rows("events")):
+        row["sex"] = values[place % len(values)]
     if "life_table" in draft.tables:
         rows, column = _third(draft)
         rows[:] = [
@@ -287,6 +288,8 @@ def duration_missing(draft):
 def duration_not_named(draft):
     need("duration" in draft.options)
     del draft.options["duration"]
+    if "preset" not in draft.options:
+        draft.options["discount"] = 0.03
 
 
 @oddity(CASE_LOSSES, fault=True)

@@ -16,6 +16,7 @@ _REFUSED = {
     "years_lost_without_age": ("yll", {"age": None}),
     "code_for_one_sex": ("yll", {"male_value": 1}),
     "discount_as_a_percentage": ("yll", {"discount": 3}),
+    "age_weighting_over_one": ("yll", {"age_weighting": 2}),
     "preset_beside_discount": ("yld", {"preset": "gbd_1990", "discount": 0.05}),
     "no_disability_weight": ("yld", {"disability_weight": None}),
     "age_weights_without_age": ("yld", {"age": None, "age_weighting": 1}),
