@@ -6,8 +6,7 @@ import contextlib
 import os
 import warnings
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from episql import files
 from episql.calls import age_filters, filters, sources
@@ -22,8 +21,7 @@ from episql.quoting import identifier, literal
 Values = Mapping[str, Any]
 
 
-@dataclass(frozen=True)
-class Prepared:
+class Prepared(NamedTuple):
     """The CTEs of a call's local inputs, the requests for its remote ones, and its arguments."""
 
     ctes: list[str]
@@ -31,8 +29,7 @@ class Prepared:
     passed: list[str]
 
 
-@dataclass(frozen=True)
-class _Inputs:
+class _Inputs(NamedTuple):
     """The tables of a call, by argument. One object given twice is opened once, for the first."""
 
     cte_names: dict[str, str]
