@@ -1,4 +1,4 @@
-"""Writes macros/distributions/coefficients.sql. Needs mpmath, NumPy and SciPy.
+"""Writes macros/statistics/distributions/coefficients.sql. Needs mpmath, NumPy and SciPy.
 
 Each polynomial interpolates a smooth function at the Chebyshev nodes of [-1, 1]. The changes of
 variable here are undone in normal.sql and gamma.sql.
@@ -13,7 +13,7 @@ import numpy as np
 from numpy.polynomial import chebyshev, legendre
 from scipy import special
 
-TARGET = Path(__file__).parents[1] / "macros" / "distributions" / "coefficients.sql"
+TARGET = Path(__file__).parents[1] / "macros" / "statistics" / "distributions" / "coefficients.sql"
 QUADRATURE_NODES = 48
 QUADRATURE_END = 36
 mp.mp.dps = 60
