@@ -1,16 +1,24 @@
 """How two answers to a call differ, and the call in a form that can be pasted into Python."""
 
 import math
+import re
 
 import pyarrow as pa
 
 _ROWS_SHOWN = 400
 
+#: Where several bands offend alike, the one that the release quotes varies from run to run.
+_ANY_OFFENDER = re.compile(
+    r"(?<=several rates for ages )[^,]+"
+    r"|(?<=which lies inside the band ).*?(?=; a band is never split)"
+    r"|(?<=The by column 'age' of population holds )'[^']*'"
+)
 
-def differences(then, now):
+
+def differences(then, now, has_population=True):
     """A line for each way in which the answer `now` is not the release's answer `then`."""
     if "error" in then or "error" in now:
-        if then.get("error") == now.get("error"):
+        if _settled(then, has_population) == _settled(now, has_population):
             return []
         return [_contrast("outcome", then.get("error", "a result"), now.get("error", "a result"))]
     found = table_differences(then["table"], now["table"])
@@ -23,6 +31,17 @@ def differences(then, now):
         for key, value in old.items()
         if new.get(key) != value
     ]
+
+
+def _settled(answer, has_population):
+    """An answer's error, without the words that vary between runs."""
+    message = _ANY_OFFENDER.sub("...", answer.get("error", ""))
+    # Events that hold their own denominators are checked under both names, in either order.
+    return (
+        message
+        if has_population
+        else re.sub(r"(?<=: )population |(?<= of )population ", "events ", message)
+    )
 
 
 def table_differences(then, now):

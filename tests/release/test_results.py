@@ -19,7 +19,7 @@ AWKWARD = cases.first(int(os.environ.get("EPISQL_RELEASE_CASES", 420)))
 
 
 def require_same(title, measure, arguments, then, oddities=()):
-    found = comparison.differences(then, answer(measure, arguments))
+    found = comparison.differences(then, answer(measure, arguments), "population" in arguments)
     if title in CORRECTIONS:
         assert found, f"{title} gives the release's answer. Take it out of corrections.py."
     elif found:
@@ -74,3 +74,11 @@ def test_the_comparison_sees_any_change_but_rounding(changed):
     original = result((1, 1.0, "x"), (2, 0.0, None))
     assert comparison.differences(original, result((1, 1 + 1e-12, "x"), (2, 0.0, None))) == []
     assert comparison.differences(original, changed)
+
+
+def test_errors_may_differ_only_in_which_of_several_offenders_they_quote():
+    def refusal(age, band):
+        return {"error": f"Not at {age}, which lies inside the band {band}; a band is never split."}
+
+    assert comparison.differences(refusal(18, "'15-24'"), refusal(18, "'15-19'")) == []
+    assert comparison.differences(refusal(18, "'15-24'"), refusal(17, "'15-24'"))
