@@ -147,6 +147,14 @@ def _listed() -> dict[str, Macro]:
     def among(texts: Iterable[str]) -> str:
         return f"word IN ({', '.join(map(literal, texts))})"
 
+    def words(*symbols: str) -> list[str]:
+        return [word for symbol, _, word in seed_rows("age_words")[1:] if symbol in symbols]
+
+    def totals(*symbols: str) -> str:
+        """It takes the Arabic yeh and kaf for the Persian ones, and a spreadsheet's 'North Total'."""
+        spelt = "|".join(words(*symbols)).replace("ی", "[یي]").replace("ک", "[کك]")
+        return rf"(?i)\s*({spelt}|.+ total)\s*"
+
     figures = {name for macro in _written().values() for name in macro.figures}
     bodies = {
         "_epi_event_count_names()": literal(names("event_count")),
@@ -158,6 +166,9 @@ def _listed() -> dict[str, Macro]:
             f"({any_of('age_word')})({any_of('age_suffix')})?", any_of("age_part")
         ),
         "_epi_is_cause_name(name)": search(f"({any_of('cause_word')})", any_of("cause_part")),
+        "_epi_words_for_total()": literal(words("total")),
+        "_epi_total_words()": literal(totals("total")),
+        "_epi_loose_total_words()": literal(totals("total", "all", "both") + "|T"),
         "_epi_is_missing_marker(word)": among(["", *missing_markers()]),
         "_epi_is_declared_figure(word)": among(sorted(figures)),
     }

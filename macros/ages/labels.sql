@@ -16,8 +16,6 @@ CREATE OR REPLACE MACRO _epi_band_label(low, high) AS
 CREATE OR REPLACE MACRO _epi_exact_age(value) AS
     CASE WHEN _epi_is_numeric(value) OR NOT regexp_matches(value::VARCHAR, '[_+]') THEN try_cast(value AS DOUBLE) END;
 
-CREATE OR REPLACE MACRO _epi_is_numeric(value) AS NOT regexp_matches(typeof(value), '^(VARCHAR|ENUM|BOOL|DATE|TIME)');
-
 -- A label as the seed spells its words: lower case, no accents, ASCII digits, Persian letters for their Arabic twins,
 -- one kind of dash and of space.
 CREATE OR REPLACE MACRO _epi_plain_label(label) AS
@@ -32,27 +30,19 @@ CREATE OR REPLACE MACRO _epi_age_token_pattern() AS
     || _epi_joined(list_transform(list_reverse_sort(_epi_columns_age_words()['word']), lambda _word: regexp_escape(_word)), '|')
     || '|\S';
 
--- The numbers in each label of `labels` (source, label, is_number), and its form, such as 'N-N', '<N' or 'total'.
+-- Each row of `labels` (source, label, is_number) as an `entry`, with the numbers in its label, and its form, such as 'N-N',
+-- '<N' or 'total'.
 CREATE OR REPLACE MACRO _epi_age_forms(labels) AS TABLE
 -- A label is tried whole, and then without a sort prefix such as '03_'.
 WITH _epi_readings AS (
-    SELECT source, label, is_number, attempt, reading
-    FROM (
-        SELECT
-            *,
-            generate_subscripts(readings, 1) AS attempt,
-            unnest(readings) AS reading
-        FROM (
-            SELECT *, [plain, regexp_replace(plain, '^(\d{1,2}\s*[_:)|]|\d{1,2}\. |[a-z][.)] )', '')] AS readings
-            FROM (SELECT *, _epi_plain_label(label) AS plain FROM query_table(labels))
-        )
-    )
-    WHERE attempt = 1 OR NOT is_number
+    SELECT entry, entry['label'] AS label, entry['is_number'] AS is_number, unnest([1, 2]) AS attempt,
+        unnest([plain, regexp_replace(plain, '^(\d{1,2}\s*[_:)|]|\d{1,2}\. |[a-z][.)] )', '')]) AS reading
+    FROM (SELECT _epi_entry AS entry, _epi_plain_label(label) AS plain FROM query_table(labels) AS _epi_entry)
 ),
 
 _epi_tokens AS (
     SELECT
-        source, label, attempt,
+        entry, label, attempt,
         CASE
             WHEN _epi_is_missing(label) THEN ['unknown']
             WHEN is_number THEN [label]
@@ -66,66 +56,72 @@ _epi_tokens AS (
                     ),
                     _epi_age_token_pattern()
                 ),
-                lambda _token: coalesce(replace(symbols[list_position(words, _token)], 'year', ''), _token)
+                lambda _token: coalesce(replace(seed['symbol'][list_position(seed['word'], _token)], 'year', ''), _token)
             )
         END AS tokens
-    FROM (SELECT *, _epi_columns_age_words()['word'] AS words, _epi_columns_age_words()['symbol'] AS symbols FROM _epi_readings)
+    FROM (SELECT *, _epi_columns_age_words() AS seed FROM _epi_readings WHERE attempt = 1 OR NOT is_number)
 ),
 
 _epi_forms AS (
     SELECT
-        source, label, attempt,
+        entry, label, attempt,
         list_filter(list_transform(tokens, lambda _token: try_cast(_token AS DOUBLE)), lambda _n: _n IS NOT NULL) AS numbers,
         _epi_joined(list_transform(tokens, lambda _token: if(try_cast(_token AS DOUBLE) >= 0, 'N', _token)), '') AS form
     FROM _epi_tokens
 )
 
-SELECT source, label, unnest(arg_min({form: form, numbers: numbers}, attempt) FILTER (
+SELECT entry, unnest(arg_min({form: form, numbers: numbers}, attempt) FILTER (
     regexp_full_match(form, 'N|N-<?N|N-<?|N\+|\+N|<N|<=N|Nor_under|>N|(total|all)+|unknown|N-?unknown')
     -- A falling range is a mistake, except in a right-to-left script, where it is typed so in order to read rightly.
     AND NOT (len(numbers) = 2 AND numbers[1] > numbers[2] AND NOT regexp_matches(label, '\p{Arabic}'))
 ))
 FROM _epi_forms
-GROUP BY source, label;
+GROUP BY entry;
 
--- Each label of `labels` (source, label, is_number) as a range: kind ('number', 'band', 'total', 'unknown' or
+-- The rows of `labels` (source, label, is_number) with their range: kind ('number', 'band', 'total', 'unknown' or
 -- 'unreadable'), low and high (exclusive). A number's `high` is the next year; whether it is the lower bound of a wider
 -- band depends on its table.
 CREATE OR REPLACE MACRO _epi_age_ranges(labels) AS TABLE
-WITH _epi_written AS (
+WITH _epi_kinds AS (
     SELECT
-        source, label, form,
+        *,
         CASE
             WHEN form IS NULL THEN 'unreadable'
             WHEN regexp_matches(form, 'total|all') THEN 'total'
-            WHEN contains(form, 'unknown') OR (floor(list_min(numbers)) > _epi_oldest_age()) THEN 'unknown'
+            WHEN contains(form, 'unknown') OR least_number > _epi_oldest_age() THEN 'unknown'
             WHEN form = 'N' THEN 'number'
             ELSE 'band'
-        END AS kind,
-        CASE WHEN kind IN ('number', 'band') THEN
-            if(form IN ('<N', '<=N', 'Nor_under'), 0, floor(list_min(numbers))::INTEGER)
-        END AS first_age,
-        floor(least(list_max(numbers), _epi_open_end()))::INTEGER AS last_number
-    FROM _epi_age_forms(labels)
+        END AS kind
+    FROM (
+        SELECT
+            entry, entry['source'] AS source, form, floor(list_min(numbers)) AS least_number,
+            floor(least(list_max(numbers), _epi_open_end()))::INTEGER AS last_number
+        FROM _epi_age_forms(labels)
+    )
+),
+
+_epi_written AS MATERIALIZED (
+    SELECT *, CASE WHEN kind IN ('number', 'band') THEN if(form IN ('<N', '<=N', 'Nor_under'), 0, least_number::INTEGER) END AS first_age
+    FROM _epi_kinds
 ),
 
 _epi_landmarks AS (
     SELECT
         source,
-        coalesce(list(DISTINCT first_age) FILTER (form <> '>N'), []) AS starts,
-        coalesce(list(DISTINCT first_age) FILTER (kind = 'band' AND form <> '>N'), []) AS band_starts,
-        coalesce(list(DISTINCT last_number) FILTER (form IN ('N-N', '<=N', 'Nor_under')), []) AS written_ends,
-        coalesce(list(DISTINCT last_number) FILTER (
-            form IN ('N', '<=N', 'Nor_under') OR (form = 'N-N' AND (first_age % 5 = 1 OR last_number % 5 <> 0))
-        ), []) AS inclusive_ends,
-        coalesce(list(DISTINCT first_age) FILTER (form = '>N'), []) AS over_ages
+        list_distinct(list(CASE WHEN form <> '>N' THEN first_age END)) AS starts,
+        list_distinct(list(CASE WHEN kind = 'band' AND form <> '>N' THEN first_age END)) AS band_starts,
+        list_distinct(list(CASE WHEN form IN ('N-N', '<=N', 'Nor_under') THEN last_number END)) AS written_ends,
+        list_distinct(list(CASE
+            WHEN form IN ('N', '<=N', 'Nor_under') OR (form = 'N-N' AND (first_age % 5 = 1 OR last_number % 5 <> 0)) THEN last_number
+        END)) AS inclusive_ends,
+        list_distinct(list(CASE WHEN form = '>N' THEN first_age END)) AS over_ages
     FROM _epi_written
     GROUP BY source
 ),
 
 _epi_ranges AS (
     SELECT
-        source, label, kind,
+        entry, kind,
         -- '>64' and '> 65' after '55-64' both start at 65; '>65' after '61-65' starts at 66.
         first_age + (form = '>N' AND (
             list_contains(inclusive_ends, first_age)
@@ -156,11 +152,11 @@ _epi_ranges AS (
     ) USING (source)
 )
 
-SELECT * REPLACE (if(high <= low, 'unreadable', kind) AS kind) FROM _epi_ranges;
+SELECT unnest(entry), if(high <= low, 'unreadable', kind) AS kind, low, high FROM _epi_ranges;
 
 CREATE OR REPLACE MACRO _epi_unreadable_age(source, label) AS
     concat(
-        'The age column of ', source, ' holds ', _epi_shown(label), ', which cannot be read as an age. ',
+        'The age column of ', source, ' holds ''', label, ''', which cannot be read as an age. ',
         'Write a number of years, a band such as ''5-9'', ''<1'' or ''85+'', or ''unknown''. ',
         'For strata that are not ages, set age to NULL and name the column in adjust.'
     );
@@ -172,3 +168,13 @@ SELECT
     age_value::VARCHAR AS label,
     _epi_is_numeric(age_value) AS is_number
 FROM (SELECT DISTINCT age_value FROM query_table(cells));
+
+-- The same for a table that may have total rows: a row for each label and total_column, with the sum of its `n`.
+CREATE OR REPLACE MACRO _epi_event_labels(cells, table_argument) AS TABLE
+SELECT table_argument AS source, age_value::VARCHAR AS label, _epi_is_numeric(age_value) AS is_number, total_column, sum(n) AS amount
+FROM query_table(cells)
+GROUP BY age_value, total_column;
+
+-- _epi_age_ranges, where a label that cannot be read is an error.
+CREATE OR REPLACE MACRO _epi_read_ages(labels) AS TABLE
+FROM _epi_age_ranges(labels) WHERE _epi_assert(CASE WHEN kind = 'unreadable' THEN _epi_unreadable_age(source, label) END);

@@ -1,26 +1,9 @@
--- Matching the `by` columns of two tables. Every key is a struct in the events' form, with all the `by` columns;
--- in the key of a table that lacks a column, that field is NULL.
+-- Keys, field by field. Every key is a struct in the events' form, with all the `by` columns; in the key of a table that
+-- lacks a column, that field is NULL.
 
--- The SQL text of a key whose fields are `template`, with {0} for a column's quoted name and {1} for it as a string.
+-- The SQL of a key whose fields are `template` (see _epi_for_each).
 CREATE OR REPLACE MACRO _epi_key_sql("by", template) AS
-    'struct_pack(' || _epi_joined(list_transform(_epi_unique_names(_epi_names("by")), lambda _name: format(
-        '{0} := ' || template || ', ', _epi_quoted(_name), '''' || replace(_name, '''', '''''') || ''''
-    )), '') || '_epi_none := NULL::BOOLEAN)';
-
--- A key value in the type of `model`. It must read the same afterwards: 2020 matches '2020', but '012' is not 12.
-CREATE OR REPLACE MACRO _epi_key_value(value, model, name, table_argument) AS
-    CASE
-        WHEN typeof(value) IN (typeof(model), '"NULL"') OR (_epi_is_whole(value) AND _epi_is_whole(model))
-            THEN _epi_cast_like(value, model)
-        WHEN value IS NULL THEN NULL
-        WHEN replace(_epi_text(try(_epi_cast_like(_epi_text(value), model))), ' 00:00:00', '')
-            = replace(_epi_text(value), ' 00:00:00', '') THEN _epi_cast_like(_epi_text(value), model)
-        ELSE error(concat(
-            'The by column ''', name, ''' of ', table_argument, ' holds ', _epi_shown(value), ', which cannot match the ',
-            typeof(model), ' column of that name in the first table. Give both columns one type, or remove those rows.',
-            if(_epi_is_age_name(name), ' For a row for each age band, name it with age instead of by.', '')
-        ))
-    END;
+    'struct_pack(' || _epi_for_each(_epi_names("by"), '{0} := ' || template || ', ') || '_epi_none := NULL::BOOLEAN)';
 
 -- The CTE `cells` with its group_key in the form and types of the group_key of the CTE `model`.
 CREATE OR REPLACE MACRO _epi_conformed(cells, model, "by", table_argument) AS TABLE
@@ -35,62 +18,78 @@ FROM query(
     || ', _model) AS group_key) FROM _epi_unconformed'
 );
 
--- The CTE `rows` with one more column, named by `alias`: its group_key as another table would have it. `shape` is the
--- SQL for that table's shape (see _epi_cells). The names in `kept` are kept too; with `lacking`, the fields that the
--- other table lacks are kept instead of those it has.
-CREATE OR REPLACE MACRO _epi_with_key(rows, alias, "by", shape, kept := [], lacking := false) AS TABLE
-WITH _epi_unkeyed AS (SELECT *, _epi_names(kept) AS _kept FROM query_table(rows))
+-- A key value in the type of `model`. It must read the same afterwards: 2020 matches '2020', but '012' is not 12.
+CREATE OR REPLACE MACRO _epi_key_value(value, model, name, table_argument) AS
+    CASE
+        WHEN typeof(value) IN (typeof(model), '"NULL"') OR (_epi_is_whole(value) AND _epi_is_whole(model))
+            THEN _epi_cast_like(value, model)
+        WHEN value IS NOT NULL THEN invoke(lambda _text: _epi_cast_like(CASE
+            WHEN replace(_epi_text(try(_epi_cast_like(_text, model))), ' 00:00:00', '') = replace(_text, ' 00:00:00', '') THEN _text
+            ELSE error(concat(
+                'The by column ''', name, ''' of ', table_argument, ' holds ''', _text, ''', which cannot match the ',
+                typeof(model), ' column of that name in the first table. Give both columns one type, or remove those rows.',
+                CASE WHEN _epi_is_age_name(name) THEN ' For a row for each age band, name it with age instead of by.' END
+            ))
+        END, model), _epi_text(value))
+    END;
 
+-- The CTE `rows` with one more key, named by `alias`: its key `source` as the table of the cells `model` would have it.
+-- With `lacking`, the fields which that table lacks are kept instead of those it has. The names in `kept` are kept too.
+CREATE OR REPLACE MACRO _epi_with_key(rows, alias, "by", model, source := 'group_key', lacking := false, kept := []) AS TABLE
+WITH _epi_unkeyed AS (
+    SELECT *, cast_to_type(NULL, (SELECT shape FROM query_table(model))) AS _shape, kept AS _kept FROM query_table(rows)
+)
+
+FROM query(concat(
+    'SELECT * EXCLUDE (_shape, _kept), cast_to_type(',
+    _epi_key_sql("by", concat(
+        'CASE WHEN ', CASE WHEN lacking THEN 'NOT ' END, '_epi_has_name(_epi_fields(_shape), {1})',
+        CASE WHEN len(_epi_names(kept)) > 0 THEN ' OR _epi_has_name(_epi_names(_kept), {1})' END, ' THEN ', source, '.{0} END'
+    )),
+    ', ', source, ') AS ', alias, ' FROM _epi_unkeyed'
+));
+
+-- The CTE `rows` with one more key, named by `alias`: the fields `names` of its key `source`, and no others.
+CREATE OR REPLACE MACRO _epi_with_subkey(rows, alias, names, source := 'group_key') AS TABLE
+FROM query(concat('SELECT *, ', _epi_key_sql(names, source || '.{0}'), ' AS ', alias, ' FROM ', rows));
+
+-- The CTE `rows` with one more column, named by `alias`: the field `name` of its group_key, or NULL.
+CREATE OR REPLACE MACRO _epi_with_field(rows, alias, name) AS TABLE
+FROM query(concat('SELECT *, ', coalesce('group_key.' || _epi_quoted(name), 'NULL'), ' AS ', alias, ' FROM ', rows));
+
+-- Each row of the CTE `rows`, which has a population_key, with each spread_key of the CTE `spread`, and the group_key
+-- that the two make.
+CREATE OR REPLACE MACRO _epi_crossed_keys(rows, spread, "by") AS TABLE
+FROM query(concat(
+    'SELECT * EXCLUDE (spread_key), cast_to_type(', _epi_key_sql("by", 'coalesce(population_key.{0}, spread_key.{0})'),
+    ', population_key) AS group_key FROM ', rows, ', ', spread
+));
+
+-- The CTE `cells` with its stratum_key as text, in which any two tables can be matched, and as it was in typed_stratum.
+CREATE OR REPLACE MACRO _epi_with_text_strata(cells, "by", adjust) AS TABLE
+FROM query(concat(
+    'SELECT * REPLACE (', _epi_key_sql(_epi_strata_names("by", adjust), '_epi_text(stratum_key.{0})'),
+    ' AS stratum_key), stratum_key AS typed_stratum FROM ', cells
+));
+
+-- The CTE `rows` with the fields of its key `stratum` that `adjust` names added to its group_key.
+CREATE OR REPLACE MACRO _epi_keyed_by_strata(rows, adjust) AS TABLE
+FROM query(concat(
+    'SELECT * EXCLUDE (stratum) REPLACE (struct_concat(group_key, struct_pack(',
+    rtrim(_epi_for_each(adjust, '{0} := stratum.{0}, '), ', '), ')) AS group_key) FROM ', rows
+));
+
+-- The CTE `rows` with `table_key`: the text of those `names` in its stratum_key that are in its list `matched`.
+CREATE OR REPLACE MACRO _epi_with_table_key(rows, names) AS TABLE
 FROM query(
-    'SELECT * EXCLUDE (_kept), cast_to_type(' || _epi_key_sql("by", concat(
-        'CASE WHEN ', if(lacking, 'NOT ', ''), '_epi_has_name(_epi_fields(', shape, '), {1})',
-        if(len(_epi_names(kept)) > 0, ' OR _epi_has_name(_kept, {1})', ''), ' THEN group_key.{0} END'
-    )) || ', group_key) AS ' || alias || ' FROM _epi_unkeyed'
+    'SELECT *, ' || _epi_key_sql(names, 'CASE WHEN _epi_has_name(matched, {1}) THEN _epi_text(stratum_key.{0}) END')
+    || ' AS table_key FROM ' || rows
 );
 
--- A key as a message shows it.
-CREATE OR REPLACE MACRO _epi_key_shown(key) AS
-    regexp_replace(key::VARCHAR, ', ''_epi_none'': NULL}$|^{|''[^'']*'': NULL, ', '', 'g');
-
--- Every group of a result: the rows of the CTE `event_groups` (one for each group_key) with their population_key, and,
--- if `empty_groups`, a row of NULLs for each group that has people but is not among them. `population_groups` has the
--- column population_key, and `shape` is the SQL for the population's shape. A `by` column that the population lacks is
--- spread over it: every cause seen anywhere, in every place.
-CREATE OR REPLACE MACRO _epi_all_groups(event_groups, population_groups, "by", shape, empty_groups, table_argument := 'population') AS TABLE
-WITH _epi_seen AS MATERIALIZED (FROM _epi_with_key(event_groups, 'population_key', "by", shape)),
-
-_epi_peopled AS MATERIALIZED (SELECT DISTINCT population_key FROM query_table(population_groups)),
-
-_epi_spread AS (
-    SELECT spread_key FROM _epi_with_key('_epi_seen', 'spread_key', "by", shape, lacking := true)
-    UNION
-    FROM query(
-        'SELECT cast_to_type({_epi_none: NULL}, (SELECT group_key FROM _epi_seen)) WHERE list_has_all(
-            list_transform(_epi_fields(' || shape || '), lambda c: lower(c)),
-            list_transform(_epi_fields((SELECT group_key FROM _epi_seen)), lambda c: lower(c)))'
-    )
-),
-
-_epi_possible AS (
-    FROM query(
-        'SELECT cast_to_type(' || _epi_key_sql("by", 'coalesce(population_key.{0}, spread_key.{0})')
-        || ', population_key) AS group_key, population_key FROM _epi_peopled, _epi_spread'
-    )
-)
-
-FROM _epi_seen
-WHERE (
-    SELECT _epi_assert(CASE
-        WHEN count(*) = 0 OR count(_epi_peopled.population_key) > 0 THEN NULL
-        WHEN NOT EXISTS (FROM _epi_peopled) THEN table_argument || ' has no rows to use. Check the table and any filter.'
-        ELSE concat(
-            'The tables have no key in common in the by columns: one has ', _epi_key_shown(min(_epi_seen.population_key)),
-            ' where ', table_argument, ' has ', (SELECT _epi_key_shown(min(population_key)) FROM _epi_peopled),
-            '. Code them alike.'
-        )
-    END)
-    FROM _epi_seen
-    LEFT JOIN _epi_peopled ON _epi_seen.population_key = _epi_peopled.population_key
-)
-UNION ALL BY NAME
-FROM _epi_possible ANTI JOIN _epi_seen USING (group_key) WHERE empty_groups;
+-- The CTE `rows` once for each of the fields `names` of its stratum_key: field_place, field_text and field_is_boolean.
+CREATE OR REPLACE MACRO _epi_by_stratum_field(rows, names) AS TABLE
+FROM query(concat(
+    'SELECT *, unnest([', _epi_for_each(names, '_epi_text(stratum_key.{0}), '), ']::VARCHAR[]) AS field_text,
+        unnest([', _epi_for_each(names, 'typeof(stratum_key.{0}) = ''BOOLEAN'', '), ']::BOOLEAN[]) AS field_is_boolean,
+        unnest(range(1, ', len(_epi_unique_names(names)) + 1, ')) AS field_place FROM ', rows
+));

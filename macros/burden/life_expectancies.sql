@@ -16,13 +16,15 @@ CREATE OR REPLACE MACRO _epi_sex(value, male_value, female_value) AS
         WHEN _text = lower(trim(_epi_text(female_value))) THEN 'female'
         WHEN list_contains(_totals, _text) THEN 'both'
         ELSE coalesce(_words['sex'][list_position(_words['word'], _text)], if(male_value IS NULL, _text, 'unknown'))
-    END, lower(trim(_epi_text(value))), _epi_columns_sex_words(), _epi_words(['total']));
+    END, lower(trim(_epi_text(value))), _epi_columns_sex_words(), _epi_words_for_total());
 
 -- A life table as points: group_key (typed as that of the CTE `model`), table_sex, table_age, expectancy (NaN when
--- missing) and table_shape. Where it has several sexes and no row for both, their mean stands for both.
+-- missing) and shape. Where it has several sexes and no row for both, their mean stands for both.
 CREATE OR REPLACE MACRO _epi_life_expectancies(table_name, model, "by", age, sex, male_value, female_value) AS TABLE
-WITH _epi_built_in_lives AS (
-    SELECT _seed.sex, _seed.age, expectancy
+WITH _epi_built_in_points AS (
+    SELECT
+        cast_to_type({_epi_none: NULL}, (SELECT group_key FROM query_table(model))) AS group_key,
+        _seed.sex AS table_sex, _seed.age AS table_age, expectancy, {_epi_none: NULL::BOOLEAN} AS shape
     FROM _epi_seed_standard_life_expectancies() AS _seed
     WHERE life_table = lower(table_name::VARCHAR)
 ),
@@ -30,7 +32,7 @@ WITH _epi_built_in_lives AS (
 _epi_life_cells AS MATERIALIZED (
     SELECT
         group_key,
-        shape AS table_shape,
+        shape,
         coalesce(bound_value::VARCHAR, named_age_value::VARCHAR, plain_age_value::VARCHAR) AS age_value,
         if(_epi_has_any(_epi_fields(shape), [sex, 'sex']),
             _epi_sex(coalesce(_epi_text(named_sex_value), _epi_text(plain_sex_value)), male_value, female_value), 'both'
@@ -44,7 +46,7 @@ _epi_life_cells AS MATERIALIZED (
             'The life expectancy column of life_table'
         ) AS expectancy
     FROM _epi_cells(
-        if(_epi_is_built_in_life_table(table_name), '_epi_built_in_lives', table_name), 'life_table', "by",
+        table_name, 'life_table', "by",
         roles := MAP {
             'bound': 'age_from', 'named_age': age, 'plain_age': 'age', 'named_sex': sex, 'plain_sex': 'sex',
             'expectancy': 'expectancy', 'ex': 'ex', 'estimate': 'estimate'
@@ -63,13 +65,11 @@ _epi_life_cells AS MATERIALIZED (
 _epi_life_labels AS (FROM _epi_age_labels('_epi_life_cells', 'life_table')),
 
 _epi_life_ages AS (
-    SELECT label, coalesce(_epi_exact_age(label), low) AS table_age
-    FROM _epi_age_ranges('_epi_life_labels')
-    WHERE CASE WHEN kind = 'unreadable' THEN error(_epi_unreadable_age(source, label)) ELSE low IS NOT NULL END
+    SELECT label, coalesce(_epi_exact_age(label), low) AS table_age FROM _epi_read_ages('_epi_life_labels') WHERE low IS NOT NULL
 ),
 
-_epi_life_points AS MATERIALIZED (
-    SELECT group_key, table_sex, table_age, max(expectancy) AS expectancy
+_epi_given_points AS (
+    SELECT group_key, table_sex, table_age, max(expectancy) AS expectancy, cast_to_type(NULL, any_value(shape)) AS shape
     FROM _epi_conformed('_epi_life_cells', model, "by", 'life_table') AS _epi_point
     JOIN _epi_life_ages ON age_value = label
     WHERE table_sex <> 'unknown'
@@ -78,9 +78,12 @@ _epi_life_points AS MATERIALIZED (
         'life_table has several life expectancies at age ', _epi_text(table_age),
         '. Name the columns that tell its rows apart in by, or filter it to one table.'
     ) END)
-)
+),
 
-SELECT *, cast_to_type(NULL, (SELECT table_shape FROM _epi_life_cells)) AS table_shape
+_epi_any_points AS (FROM query_table(if(_epi_is_built_in_life_table(table_name), '_epi_built_in_points', '_epi_given_points'))),
+_epi_life_points AS MATERIALIZED (SELECT * EXCLUDE (shape) FROM _epi_any_points)
+
+SELECT *, cast_to_type(NULL, (SELECT shape FROM _epi_any_points)) AS shape
 FROM (
     FROM _epi_life_points
     UNION ALL
@@ -90,11 +93,11 @@ FROM (
     HAVING count(*) > 1 AND NOT bool_or(table_sex = 'both')
 );
 
--- The CTE `cells` (from _epi_aged_cells, with the role `sex`) with `expectancy` at mean_age, NaN where the table has
--- none; table_key; and `sex_unknown`. It is linear between the ages of `points`, and level after the last.
-CREATE OR REPLACE MACRO _epi_with_expectancy(cells, points, "by", age, sex, male_value, female_value) AS TABLE
+-- The CTE `kinds` (table_key, sex_value, mean_age and the shape of the deaths) with `expectancy` at mean_age, NaN where the
+-- table has none, and `sex_unknown`. It is linear between the ages of `points`, and level after the last.
+CREATE OR REPLACE MACRO _epi_with_expectancy(kinds, points, "by", sex, male_value, female_value) AS TABLE
 WITH _epi_table_sexes AS (
-    SELECT list(DISTINCT table_sex ORDER BY table_sex) FILTER (table_sex <> 'both') AS sexes FROM query_table(points)
+    SELECT list_sort(list_distinct(list(table_sex) FILTER (table_sex <> 'both'))) AS sexes FROM query_table(points)
 ),
 
 _epi_sex_codes AS (
@@ -112,7 +115,7 @@ _epi_sex_codes AS (
             _epi_sex(sex_value, male_value, female_value) AS coded,
             count(sex_value) OVER () AS n_codes,
             _epi_has_name(_epi_fields(any_value(shape)), sex) AS has_sex
-        FROM query_table(cells)
+        FROM query_table(kinds)
         GROUP BY sex_value
     ), _epi_table_sexes
     WHERE _epi_assert(CASE
@@ -138,28 +141,14 @@ _epi_segments AS (
     WINDOW by_age AS (PARTITION BY group_key, table_sex ORDER BY table_age)
 ),
 
-_epi_keyed_dead AS NOT MATERIALIZED (
-    FROM _epi_with_key(
-        cells, 'table_key', _epi_life_table_keys("by", age, sex), '(SELECT table_shape FROM ' || points || ')'
-    )
-),
-
--- The ordered join is slow, so it is done once for each distinct age.
 _epi_sought AS (
     SELECT _epi_kind.*, table_sex, sex_unknown, mean_age AS table_age
-    FROM (SELECT DISTINCT table_key, sex_value, mean_age FROM _epi_keyed_dead) AS _epi_kind
+    FROM query_table(kinds) AS _epi_kind
     JOIN _epi_sex_codes ON _epi_kind.sex_value IS NOT DISTINCT FROM _epi_sex_codes.sex_value
-),
-
-_epi_interpolated AS (
-    SELECT
-        table_key AS found_key, sex_value AS found_sex, mean_age AS found_age, sex_unknown,
-        coalesce(start_expectancy + if(mean_age = segment_age, 0, coalesce(slope, 0) * (mean_age - segment_age)), 'NaN') AS expectancy
-    FROM _epi_sought
-    ASOF LEFT JOIN (SELECT *, table_age AS segment_age FROM _epi_segments) USING (table_key, table_sex, table_age)
 )
 
-SELECT * EXCLUDE (found_key, found_sex, found_age)
-FROM _epi_keyed_dead
-LEFT JOIN _epi_small('_epi_interpolated')
-    ON table_key = found_key AND sex_value IS NOT DISTINCT FROM found_sex AND mean_age IS NOT DISTINCT FROM found_age;
+SELECT
+    _epi_sought.*,
+    coalesce(start_expectancy + if(mean_age = segment_age, 0, coalesce(slope, 0) * (mean_age - segment_age)), 'NaN') AS expectancy
+FROM _epi_sought
+ASOF LEFT JOIN (SELECT *, table_age AS segment_age FROM _epi_segments) USING (table_key, table_sex, table_age);

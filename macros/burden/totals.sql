@@ -27,31 +27,39 @@ WITH _epi_counted_losses AS NOT MATERIALIZED (
     SELECT *, n <> 0 AND (age_limit IS NULL OR years IS DISTINCT FROM 0) AS counts FROM query_table(losses)
 ),
 
-_epi_part_sums AS MATERIALIZED (
+_epi_caveats AS (
+    SELECT group_key, part, min(fault) AS loss_fault, flatten(list(string_split(remark, '; ')) FILTER (remark <> '')) AS remarks
+    FROM (SELECT DISTINCT group_key, part, fault, remark FROM _epi_counted_losses WHERE counts AND (fault IS NOT NULL OR remark <> ''))
+    GROUP BY group_key, part
+),
+
+_epi_raw_sums AS (
     SELECT
         group_key,
         part,
-        coalesce(sum(n) FILTER (counts), 0) AS n_events,
+        sum(if(counts, n, 0)) AS n_events,
         coalesce(sum(n) FILTER (counts AND age_from IS NULL), 0) AS n_unknown,
         n_unknown <> 0 AND NOT bool_or(n <> 0 AND age_from IS NOT NULL) AS no_ages,
         bool_or(counts AND years IS NULL) AS left_out,
-        coalesce(
-            CASE WHEN bool_or(counts AND years IS NOT NULL AND isnan(n)) THEN _epi_rate_fault('NaN'::DOUBLE, 1) END,
-            min(fault) FILTER (counts),
-            CASE WHEN left_out AND no_ages THEN 'no ' || part || ' of known age' END
-        ) AS part_fault,
-        CASE WHEN part_fault IS NULL THEN coalesce(sum(n * years) FILTER (counts), 0) ELSE 'NaN' END AS total,
-        coalesce(sum(n * years * years) FILTER (counts), 0) AS variance,
-        max(heaviest) FILTER (counts AND NOT isnan(heaviest)) AS part_heaviest,
+        bool_or(counts AND years IS NOT NULL AND isnan(n)) AS lacks_count,
+        coalesce(sum(if(counts, n * years, 0)), 0) AS years_sum,
+        coalesce(sum(if(counts, n * years * years, 0)), 0) AS variance,
+        max(CASE WHEN counts AND NOT isnan(heaviest) THEN heaviest END) AS part_heaviest,
         bool_and(amount_repeated) FILTER (has_people) AS repeated
     FROM _epi_counted_losses
     GROUP BY group_key, part
 ),
 
-_epi_remarks AS (
-    SELECT group_key, _epi_joined(list_sort(list_distinct(flatten(list(string_split(remark, '; '))))), '; ') AS remarks
-    FROM (SELECT DISTINCT group_key, remark FROM _epi_counted_losses WHERE counts AND remark <> '')
-    GROUP BY group_key
+_epi_part_sums AS MATERIALIZED (
+    SELECT
+        *,
+        coalesce(
+            CASE WHEN lacks_count THEN _epi_rate_fault('NaN'::DOUBLE, 1) END,
+            loss_fault,
+            CASE WHEN left_out AND no_ages THEN 'no ' || part || ' of known age' END
+        ) AS part_fault,
+        CASE WHEN part_fault IS NULL THEN years_sum ELSE 'NaN' END AS total
+    FROM _epi_raw_sums LEFT JOIN _epi_caveats USING (group_key, part)
 ),
 
 _epi_group_sums AS (
@@ -68,7 +76,8 @@ _epi_group_sums AS (
         min(part_fault) AS fault,
         bool_or(no_ages) AS no_ages,
         bool_or(left_out) AS left_out,
-        bool_and(repeated) AS repeated
+        bool_and(repeated) AS repeated,
+        nullif(_epi_joined(list_sort(list_distinct(flatten(list(remarks)))), '; '), '') AS remarks
     FROM _epi_part_sums
     GROUP BY group_key
 ),
@@ -82,7 +91,6 @@ _epi_figures AS (
         CASE WHEN person_time > 0 THEN per::DOUBLE / person_time END AS scale,
         CASE WHEN fault IS NULL AND no_ages IS NOT true THEN adjusted END AS standardized
     FROM _epi_group_sums
-    LEFT JOIN _epi_remarks USING (group_key)
     FULL JOIN _epi_loss_rates(
         losses, population, "by", denominator, population_age, age,
         -- A group of one age has no make-up to standardize.
@@ -132,7 +140,7 @@ SELECT
         _epi_wald_note(method, years),
         remarks,
         nullif(rate_note, ''),
-        CASE WHEN NOT contains(rate_note, 'look repeated') THEN _epi_population_note(repeated, false, NULL) END
+        CASE WHEN NOT contains(rate_note, _epi_repeated_doubt(true)) THEN _epi_repeated_doubt(repeated) END
     ), '') AS note
 FROM _epi_limits
 WHERE empty_groups OR coalesce(n_deaths, 0) + coalesce(n_cases, 0) <> 0;

@@ -8,7 +8,7 @@ CREATE OR REPLACE MACRO _epi_is_no_cause_list(name) AS coalesce(lower(name::VARC
 
 -- Whether a cause is a word for a total, such as 'All causes'.
 CREATE OR REPLACE MACRO _epi_is_all_causes(cause) AS
-    coalesce(list_contains(_epi_words(['total']), lower(trim(cause::VARCHAR))), false);
+    coalesce(list_contains(_epi_words_for_total(), lower(trim(cause::VARCHAR))), false);
 
 -- The first and the last subdivision of a code, on one scale: 'I25' runs from I25000 to I25999. A code is in a range when
 -- all its subdivisions are, so a three-character code is in no line that takes only a part of it.

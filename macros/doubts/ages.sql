@@ -1,54 +1,94 @@
--- Signs that the ages of a whole table do not mean what they are taken to mean. Each gives a note, not an error.
+-- Signs that the ages of a whole table do not mean what they are taken to mean. Each gives its note, or NULL, from the one
+-- row of _epi_banded_labels.
+
+CREATE OR REPLACE MACRO _epi_cut_standard_doubt(other, other_first, other_end, first_age, end_age) AS
+    CASE WHEN other = 'standard' AND (first_age > other_first OR end_age < other_end) THEN
+        'standard cut to ages ' || _epi_band_label(first_age, end_age)
+    END;
+
+CREATE OR REPLACE MACRO _epi_overhang_doubt(event_bands, first_age, end_age) AS
+    'the events'' band ''' || list_filter(event_bands, lambda _band:
+        (_band['low'] < first_age AND first_age < _band['high']) OR (_band['low'] < end_age AND end_age < least(_band['high'], 100))
+    )[1]['label'] || ''' reaches beyond the ages of the population';
+
+CREATE OR REPLACE MACRO _epi_early_open_band_doubt(open_number, last_closed, candidates) AS
+    CASE WHEN open_number BETWEEN 6 AND 79 AND open_number - last_closed <= 5 AND list_max(candidates) > open_number THEN
+        concat('the population''s last age, ', open_number, ', is read as ', open_number, '+; if it is not, give age_to')
+    END;
+
+-- A ladder matters only if it has kept out a bound that the tables' labels allow.
+CREATE OR REPLACE MACRO _epi_ladder_doubt(ladder, written, splitting) AS
+    CASE WHEN ladder IS NOT NULL AND len(list_filter(splitting, lambda _age: _epi_band_around(written, _age) IS NULL)) > 0 THEN
+        'the events'' ages are read as lower bounds of bands'
+    END;
+
+-- Round ages that are no ladder may still be bands: if they stop early, or if each adult one skips a shared band.
+CREATE OR REPLACE MACRO _epi_round_ages_doubt(ages, wanted, bounds, first_age) AS
+    CASE
+        WHEN len(ages) >= 8 AND ages[-1] >= 65 AND list_max(wanted) > ages[-1] THEN concat(
+            'no events are above age ', ages[-1], '; if that means ', ages[-1], '+, write labels or give breaks'
+        )
+        WHEN (len(ages) > 3 OR (len(ages) = 3 AND ages[1] = first_age)) AND list_has_all(bounds, ages) AND ages[-2] >= 15
+            AND len(list_filter(ages[:-2], lambda _age, _place:
+                _age >= 15 AND list_position(bounds, ages[_place + 1]) <= list_position(bounds, _age) + 1
+            )) = 0
+        THEN 'the events'' ages are read as single years; if they are bands, write them as labels or give breaks'
+    END;
+
+-- Bands that are out of step merge into one that no table has, which weakens the adjustment.
+CREATE OR REPLACE MACRO _epi_merged_bands_doubt(bounds, bands, candidates, first_age) AS
+    invoke(
+        lambda _merged: 'ages ' || _epi_band_label(_merged[1], _merged[2]) || ' merged, as the tables'' bands differ',
+        list_filter(list_transform(bounds[:-2], lambda _age, _place: [_age, bounds[_place + 1]]), lambda _shared:
+            _shared[1] >= first_age AND len(list_filter(bands, lambda _band: _band['low'] = _shared[1] AND (
+                _band['high'] = _shared[2]
+                OR _band['high'] = _shared[1] + 1 AND _band['source'] <> 'events' AND NOT list_has_any(candidates, range(_band['high'], _shared[2]))
+            ))) = 0
+        )[1]
+    );
+
+-- Numbers do not say where a band ends, but a bound that only some of a group's years have is in fewer rows than the first.
+-- A table that merely leaves out its zeros has many different numbers of rows. `bounds` is sorted by age.
+CREATE OR REPLACE MACRO _epi_rare_bound_doubt(bounds) AS
+    CASE WHEN list_unique(list_transform(bounds, lambda _bound: _bound['most'])) <= 3 THEN
+        'age ' || list_filter(bounds, lambda _bound: _bound['fewest'] < bounds[1]['fewest'] OR _bound['most'] < bounds[1]['most'])[1]['age']
+        || ' is in fewer population rows than other ages: if some years or places have wider bands, merge the rest to match'
+    END;
+
+-- An aggregate. Total rows are left out, so what they alone hold would be lost. A little is rounding.
+CREATE OR REPLACE MACRO _epi_excess_total_doubt(table_argument, source, is_total, amount) AS
+    CASE WHEN sum(amount) FILTER (source = table_argument AND is_total) > 1.001e0 * sum(amount) FILTER (source = table_argument AND NOT is_total)
+        THEN 'the total rows of ' || table_argument || ' hold more than their parts'
+    END;
 
 -- A cohort's person-time rightly has no rows for the ages that nobody was at.
 CREATE OR REPLACE MACRO _epi_is_cohort_time(denominator) AS coalesce(lower(denominator) = 'person_time', false);
 
--- One row: what is doubtful about the sums of each age label in the CTE `sums`, or NULL.
-CREATE OR REPLACE MACRO _epi_label_note(sums, expect_even_rows) AS TABLE
-WITH _epi_sources AS (
+-- One row, with a column for each doubt about the row `ages`. A call's `breaks` and `age_to` settle some.
+CREATE OR REPLACE MACRO _epi_age_doubts(ages, denominator, breaks := NULL, age_to := NULL) AS TABLE
+WITH _epi_label_sums AS (
     SELECT
-        source,
-        -- Total rows are left out, so what they alone hold would be lost. A little is rounding.
-        sum(amount) FILTER (is_total AND NOT isnan(amount)) > 1.001 * sum(amount) FILTER (NOT is_total AND NOT isnan(amount))
-            AS has_excess,
-        source = 'population' AND count(age_from) > 0 AND bool_or(kind = 'unknown' AND amount > 0 AND NOT isnan(amount)) AS has_ageless,
-        -- Numbers do not say where a band ends, but a bound that only some of a group's years have is in fewer rows than
-        -- the first. A table that merely leaves out its zeros has many different numbers of rows.
-        list_sort(list({age: age_from, fewest: fewest_rows, most: most_rows})
-            FILTER (try_cast(label AS DOUBLE) = age_from AND in_range AND NOT is_total)) AS bounds,
-        CASE WHEN expect_even_rows AND len(list_distinct(list_transform(bounds, lambda _bound: _bound['most']))) <= 3 THEN
-            list_filter(bounds, lambda _bound: _bound['fewest'] < bounds[1]['fewest'] OR _bound['most'] < bounds[1]['most'])[1]['age']
-        END AS rare_bound
-    FROM (SELECT *, kind = 'total' OR _epi_is_age_name(total_column) AS is_total FROM query_table(sums))
-    GROUP BY source
+        coalesce(
+            _epi_excess_total_doubt('events', source, is_total, figure), _epi_excess_total_doubt('population', source, is_total, figure)
+        ) AS excess_total,
+        count(age_from) FILTER (source = 'population') > 0 AND bool_or(source = 'population' AND kind = 'unknown' AND figure > 0) AS has_ageless,
+        list_sort(list({age: age_from, fewest: fewest_rows, most: most_rows}) FILTER (
+            source = 'population' AND try_cast(label AS DOUBLE) = age_from AND in_range AND NOT is_total
+        )) AS population_bounds
+    FROM (
+        SELECT *, _epi_is_total(kind, total_column) AS is_total, nullif(amount, 'NaN'::DOUBLE) AS figure
+        FROM (SELECT unnest(labels, max_depth := 2) FROM query_table(ages))
+    )
 )
 
-SELECT nullif(concat_ws('; ',
-    min('the total rows of ' || source || ' hold more than their parts') FILTER (has_excess),
-    CASE WHEN bool_or(has_ageless) THEN 'some of the population has no age' END,
-    'age ' || min(rare_bound) || ' is in fewer population rows than other ages: if some years or places have wider bands, '
-        || 'merge the rest to match'
-), '')
-FROM _epi_sources;
-
--- The labels in a text column of ages that a table is added up over, as _epi_age_ranges takes them. A table with no such
--- column, or with none of the columns `figures`, is not read.
-CREATE OR REPLACE MACRO _epi_summed_ages(relation, argument, "by", adjust, figures) AS TABLE
-SELECT DISTINCT argument AS source, _epi_label::VARCHAR AS label, false AS is_number
-FROM (
-    SELECT
-        coalesce(UNPACK(_epi_if_text(COLUMNS(
-            lambda c: (_epi_is_age_name(c) AND NOT _epi_has_name(_epi_names("by") || _epi_names(adjust), c)) OR c = '_epi_none'
-        )))) AS _epi_label,
-        cast_to_type(NULL, _epi_row) AS _epi_shape
-    FROM (SELECT *, NULL::BOOLEAN AS _epi_none FROM query_table(relation)) AS _epi_row
-)
-WHERE NOT _epi_is_absent(_epi_label) AND _epi_has_any(_epi_fields(_epi_shape), figures);
-
--- One row: a `note` if such labels overlap. It is no error, since the bands may be those of different years.
-CREATE OR REPLACE MACRO _epi_overlap_note(labels) AS TABLE
-WITH _epi_summed_ranges AS (FROM _epi_age_ranges(labels))
-
-SELECT min(concat('the age bands ''', label, ''' and ''', next_label, ''' of ', source, ' overlap, and were added up')) AS note
-FROM _epi_table_bands('_epi_summed_ranges')
-WHERE overlaps_next;
+SELECT
+    _epi_cut_standard_doubt(other, other_first, other_end, first_age, end_age) AS cut_standard,
+    _epi_overhang_doubt(unmerged, first_age, end_age) AS overhanging_band,
+    CASE WHEN age_to IS NULL THEN _epi_early_open_band_doubt(open_number, last_closed, candidates) END AS early_open_band,
+    _epi_ladder_doubt(ladder, written, splitting) AS ladder_of_ages,
+    CASE WHEN ladder IS NULL THEN _epi_round_ages_doubt(round_ages, wanted, bounds, first_age) END AS round_ages,
+    CASE WHEN breaks IS NULL THEN _epi_merged_bands_doubt(bounds, bands, candidates, first_age) END AS merged_bands,
+    excess_total,
+    CASE WHEN has_ageless THEN 'some of the population has no age' END AS population_without_age,
+    CASE WHEN NOT _epi_is_cohort_time(denominator) THEN _epi_rare_bound_doubt(population_bounds) END AS rare_bound
+FROM query_table(ages), _epi_label_sums;

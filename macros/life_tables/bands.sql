@@ -1,24 +1,17 @@
 -- The age bands of a life table, from counts or from given rates. Both give a row for each group and band: group_key,
--- age_from (NULL for an unknown age), age_to, n_events, person_time, death_rate, given_ax, fault and remark.
+-- age_from (NULL for an unknown age), age_to, n_events, person_time, given_ax and death_rate, which is NULL on a fault.
 
 -- The probability of dying in a closed band, from its death rate and the years lived in it by those who die (Chiang).
 CREATE OR REPLACE MACRO _epi_qx(mx, width, ax) AS
     CASE WHEN mx * ax >= 1 THEN 1e0 ELSE width * mx / (1 + (width - ax) * mx) END;
 
-CREATE OR REPLACE MACRO _epi_counted_bands(
-    events, population, "by", count, denominator, population_age, age, breaks, ax, empty_groups
-) AS TABLE
-WITH _epi_life_ledger AS (
-    FROM _epi_ledger(events, population, "by", count, denominator, population_age, age, breaks := breaks, value_column := ax)
-),
-
-_epi_life_strata AS (
+-- `events` are cells in their bands, whose value_value is the column `ax`.
+CREATE OR REPLACE MACRO _epi_counted_bands(events, people, "by", ax, empty_groups) AS TABLE
+WITH _epi_life_strata AS (
     SELECT
         group_key, age_from, age_to, n_events, person_time,
-        _epi_rate_fault(n_events, person_time) AS fault,
-        CASE WHEN fault IS NULL THEN n_events / person_time END AS death_rate,
-        _epi_population_note(repeated, incomplete, table_note) AS remark
-    FROM _epi_strata('_epi_life_ledger', "by", empty_groups)
+        CASE WHEN person_time > 0 AND NOT isnan(n_events + person_time) THEN n_events / person_time END AS death_rate
+    FROM _epi_strata(events, people, "by", empty_groups)
     WHERE age_from IS NOT NULL OR n_events <> 0 OR person_time > 0
 ),
 
@@ -28,8 +21,8 @@ _epi_with_ax AS (
     FROM _epi_life_strata
     LEFT JOIN (
         SELECT group_key, age_from, max(value) AS given_ax
-        FROM _epi_life_ledger
-        WHERE side = 'events' AND n_events > 0 AND age_from IS NOT NULL
+        FROM (SELECT *, _epi_number(value_value, 'The column ' || _epi_shown(ax)) AS value FROM query_table(events))
+        WHERE n > 0 AND age_from IS NOT NULL
         GROUP BY group_key, age_from, age_to
         HAVING _epi_assert(CASE WHEN count(value) > 1 THEN concat(
             'The ax column ''', ax, ''' of events has several rows or values within ages ', _epi_band_label(age_from, age_to),
@@ -48,10 +41,7 @@ WITH _epi_rate_cells AS MATERIALIZED (
 
 _epi_rate_labels AS (FROM _epi_age_labels('_epi_rate_cells', 'the table of rates')),
 
-_epi_rate_ranges AS MATERIALIZED (
-    FROM _epi_age_ranges('_epi_rate_labels')
-    WHERE _epi_assert(CASE WHEN kind = 'unreadable' THEN _epi_unreadable_age(source, label) END)
-),
+_epi_rate_ranges AS MATERIALIZED (FROM _epi_read_ages('_epi_rate_labels')),
 
 _epi_rate_ages AS (
     SELECT _epi_rate_ranges.label, kind, low AS age_from, nullif(_epi_band.high, _epi_open_end()) AS age_to
@@ -72,9 +62,7 @@ SELECT
     group_key, age_from, age_to,
     NULL::DOUBLE AS n_events,
     NULL::DOUBLE AS person_time,
-    CASE WHEN isnan(max(given_rate)) THEN 'a rate is missing' END AS fault,
-    CASE WHEN fault IS NULL THEN max(given_rate) END AS death_rate,
-    NULL::VARCHAR AS remark,
+    nullif(max(given_rate), 'NaN'::DOUBLE) AS death_rate,
     max(years_lived) AS given_ax
 FROM _epi_given_rates
 GROUP BY group_key, age_from, age_to
@@ -86,16 +74,16 @@ HAVING _epi_assert(CASE WHEN age_from IS NOT NULL AND (min(given_rate) <> max(gi
 END);
 
 -- Such bands, ready for the life table's formulas: in place of the rows of unknown age, n_unknown on every row; `width`,
--- which is NULL for the open band; n_used and `mx`, with any deaths of unknown age spread over them; and every `fault`.
+-- which is NULL for the open band; n_used and `mx`, with any deaths of unknown age spread over them by `factor`; next_age;
+-- and is_faulty, which _epi_life_faults explains.
 CREATE OR REPLACE MACRO _epi_life_bands(bands, ax, unknown_age) AS TABLE
 WITH _epi_neighboured AS (
     SELECT
         *,
         lead(age_from) OVER by_age AS next_age,
-        count(age_from) OVER whole AS n_bands,
         coalesce(sum(n_events) FILTER (age_from IS NULL) OVER whole, 0) AS n_unknown,
         _epi_spread_factor(unknown_age, n_unknown, sum(n_events) FILTER (age_from IS NOT NULL) OVER whole) AS factor,
-        max(given_ax) FILTER (age_from >= 5 AND age_to - age_from >= 5) OVER whole <= 1 AS ax_looks_fractional
+        ax IS NOT NULL AND max(given_ax) FILTER (age_from >= 5 AND age_to - age_from >= 5) OVER whole <= 1 AS ax_looks_fractional
     FROM query_table(bands)
     WINDOW
         by_age AS (PARTITION BY group_key ORDER BY age_from NULLS FIRST),
@@ -106,33 +94,35 @@ _epi_widths AS (
     SELECT
         *,
         -- Too few live past 100 for the end of the last band to matter.
-        next_age IS NULL AND coalesce(age_to >= 100, true) AS is_open,
-        CASE WHEN NOT is_open THEN (age_to - age_from)::DOUBLE END AS width
+        CASE WHEN next_age IS NOT NULL OR age_to < 100 THEN (age_to - age_from)::DOUBLE END AS width
     FROM _epi_neighboured
-    WHERE age_from IS NOT NULL OR n_bands = 0
+    WHERE age_from IS NOT NULL OR next_age IS NULL
 )
 
 SELECT
-    group_key, age_from, age_to, width, n_events, n_unknown, person_time, given_ax,
+    *,
     n_events * factor AS n_used,
     death_rate * factor AS mx,
-    CASE
-        WHEN age_from IS NULL THEN 'no known age'
-        WHEN fault IS NOT NULL THEN fault || ' at ages ' || _epi_band_label(age_from, age_to)
-        WHEN NOT isfinite(factor) THEN 'deaths of unknown age cannot be spread, as a count is missing or none has an age'
-        WHEN next_age > age_to THEN 'no row for ages ' || _epi_band_label(age_to, next_age)
-        WHEN next_age IS NULL AND NOT is_open THEN 'no open band: no row for ages ' || _epi_band_label(age_to, NULL)
-        WHEN is_open AND death_rate = 0 THEN 'no deaths in the open band, ' || _epi_band_label(age_from, NULL)
-    END AS fault,
-    nullif(concat_ws('; ',
-        CASE WHEN n_unknown <> 0 THEN 'deaths of unknown age ' || if(unknown_age = 'spread', 'spread pro rata', 'left out') END,
-        CASE WHEN is_open AND age_to IS NOT NULL THEN 'the last band is read as open' END,
-        CASE WHEN ax IS NOT NULL AND given_ax IS NULL AND death_rate > 0 AND NOT is_open THEN 'ax is missing, so assumed' END,
-        CASE WHEN ax_looks_fractional THEN 'ax looks like a fraction of the band, but is read as years' END,
-        remark
-    ), '') AS remark
+    age_from IS NULL OR death_rate IS NULL OR NOT isfinite(factor)
+        OR CASE WHEN next_age IS NULL THEN width IS NOT NULL OR death_rate = 0 ELSE coalesce(next_age > age_to, false) END AS is_faulty
 FROM _epi_widths
 WHERE _epi_assert(CASE WHEN given_ax < 0 OR given_ax > width THEN concat(
     'The ax column ''', ax, ''' of events holds ', _epi_shown(given_ax), ' for ages ', _epi_band_label(age_from, age_to),
     '. Give the years lived in the band by those who die in it, from 0 to its width.'
 ) END);
+
+-- The faulty rows of such bands: group_key, fault_age (-1 for a group with no known age) and `fault`.
+CREATE OR REPLACE MACRO _epi_life_faults(bands) AS TABLE
+SELECT
+    group_key,
+    coalesce(age_from, -1) AS fault_age,
+    CASE
+        WHEN age_from IS NULL THEN 'no known age'
+        WHEN death_rate IS NULL THEN concat(
+            CASE WHEN n_events IS NULL THEN 'a rate is missing' ELSE _epi_rate_fault(n_events, person_time) END, ' at ages ', band
+        )
+        WHEN NOT isfinite(factor) THEN 'deaths of unknown age cannot be spread, as a count is missing or none has an age'
+        WHEN width IS NULL THEN 'no deaths in the open band, ' || age_from || '+'
+        ELSE concat(CASE WHEN next_age IS NULL THEN 'no open band: ' END, 'no row for ages ', _epi_band_label(age_to, next_age))
+    END AS fault
+FROM (SELECT *, _epi_band_label(age_from, age_to) AS band FROM query_table(bands) WHERE is_faulty);

@@ -6,8 +6,8 @@
 -- One row, whose columns `own` and `other` list the columns of two tables.
 CREATE OR REPLACE MACRO _epi_columns_of_both(relation, other_relation) AS TABLE
 SELECT
-    _epi_fields((SELECT _epi_row FROM (SELECT *, NULL::BOOLEAN AS _epi_none FROM query_table(relation)) AS _epi_row)) AS own,
-    _epi_fields((SELECT _epi_row FROM (SELECT *, NULL::BOOLEAN AS _epi_none FROM query_table(other_relation)) AS _epi_row))
+    _epi_fields((SELECT _epi_row FROM _epi_padded(relation) AS _epi_row)) AS own,
+    _epi_fields((SELECT _epi_row FROM _epi_padded(other_relation) AS _epi_row))
         AS other;
 
 -- Whether the tables are matched on a column. `named` lists the columns of counts, denominators and ages.
@@ -45,7 +45,7 @@ WITH _epi_marked AS (
         *,
         cast_to_type(NULL, _epi_row) AS _epi_shape,
         cast_to_type(NULL, (
-            SELECT _epi_other FROM (SELECT *, NULL::BOOLEAN AS _epi_none FROM query_table(other_relation)) AS _epi_other
+            SELECT _epi_other FROM _epi_padded(other_relation) AS _epi_other
         )) AS _epi_other_shape,
         struct_pack(*COLUMNS(lambda c: _epi_is_count(c, count, count_names, _epi_names("by") || [denominator::VARCHAR])
             OR c = '_epi_none')) AS _epi_counts,
@@ -56,7 +56,7 @@ WITH _epi_marked AS (
         concat_ws(chr(31), UNPACK(_epi_total_mark(COLUMNS(
             lambda c: lower(c) IS DISTINCT FROM lower(age_column::VARCHAR) OR c = '_epi_none'
         )))) AS _epi_marks
-    FROM (SELECT *, NULL::BOOLEAN AS _epi_none FROM query_table(relation)) AS _epi_row
+    FROM _epi_padded(relation) AS _epi_row
 ),
 
 _epi_grouped AS (
@@ -99,7 +99,7 @@ SELECT
     has_age,
     has_amount,
     age::VARCHAR AS label,
-    NOT regexp_matches(typeof(age), '^(VARCHAR|ENUM|BOOL|DATE|TIME)') AS is_number,
+    _epi_is_numeric(age) AS is_number,
     n_rows,
     CASE WHEN NOT has_count THEN n_rows WHEN count_fault IS NULL THEN count_sum END AS n,
     CASE WHEN amount_fault IS NULL THEN amount_sum END AS amount,
@@ -148,9 +148,8 @@ WITH _epi_found_labels AS MATERIALIZED (
 
 _epi_found_ranges AS MATERIALIZED (FROM _epi_age_ranges('_epi_found_labels'))
 
-SELECT ranges.*, n_rows, size, bands.high AS band_end, next_low, problem
+SELECT ranges.* EXCLUDE (is_number), bands.high AS band_end, next_low, problem
 FROM _epi_found_ranges AS ranges
-JOIN _epi_found_labels AS labels ON ranges.source = labels.source AND ranges.label IS NOT DISTINCT FROM labels.label
 LEFT JOIN _epi_table_bands('_epi_found_ranges') AS bands ON ranges.source = bands.source AND ranges.low = bands.low
     AND (ranges.label = bands.label OR (kind = 'number' AND bands.is_number));
 

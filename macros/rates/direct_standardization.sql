@@ -12,72 +12,25 @@ CREATE OR REPLACE MACRO _epi_standardization_problems(age, population_age, age_f
     END
 ];
 
--- A pooled standard or reference is kept apart by the columns that are in both `by` and `adjust`.
-CREATE OR REPLACE MACRO _epi_pooled_apart(name, adjust) AS if(_epi_is_pooled(name), _epi_names(adjust), []);
-
--- A ledger whose third table is the standard.
-CREATE OR REPLACE MACRO _epi_standard_ledger(
-    events, population, "by", count, denominator, population_age, standard_name, age, adjust, lowest_age, age_limit,
-    breaks
-) AS TABLE
-WITH _epi_standard AS (FROM _epi_standard_cells(standard_name, "by", adjust, age, population_age))
-
-FROM _epi_ledger(
-    events, population, "by", count, denominator, population_age, age, _epi_strata_names("by", adjust), breaks,
-    lowest_age, age_limit, '_epi_standard', 'standard', _epi_pooled_apart(standard_name, adjust)
-);
-
--- _epi_standardized_totals straight from the inputs. The events' cells go to their weights without a second copy.
-CREATE OR REPLACE MACRO _epi_standardized_groups(
-    events, population, "by", count, denominator, population_age, standard_name, age, adjust, lowest_age, age_limit,
-    breaks, unknown_age, empty_groups
-) AS TABLE
-WITH _epi_standard AS (FROM _epi_standard_cells(standard_name, "by", adjust, age, population_age)),
-
-_epi_group_cells AS MATERIALIZED (
-    FROM _epi_event_cells(
-        events, population, "by", _epi_strata_names("by", adjust), count, denominator, population_age, age, lowest_age, age_limit,
-        five_year_standard := _epi_is_built_in_standard(standard_name) AND NOT ends_with(lower(standard_name), '_single')
-    )
-),
-
-_epi_group_frame AS MATERIALIZED (
-    FROM _epi_frame(
-        '_epi_group_cells', population, "by", _epi_strata_names("by", adjust), count, denominator, population_age, age,
-        breaks, lowest_age, age_limit, '_epi_standard', 'standard', _epi_pooled_apart(standard_name, adjust), events := events
-    )
-),
-
-_epi_group_events AS (
-    FROM _epi_placed_events('_epi_group_cells', '_epi_group_frame', "by", _epi_strata_names("by", adjust))
-)
-
-FROM _epi_standardized_totals('_epi_group_frame', "by", standard_name, unknown_age, empty_groups, '_epi_group_events');
-
--- What unknown ages do to the others: 1, or with 'spread' all events over those of known age.
-CREATE OR REPLACE MACRO _epi_spread_factor(unknown_age, n_unknown, n_known) AS
-    CASE WHEN unknown_age = 'spread' AND n_unknown <> 0 THEN 1 + n_unknown / n_known ELSE 1e0 END;
-
--- A row for each group of a ledger from _epi_standard_ledger:
+-- A row for each group, from its `events` (cells in their bands), `people` and the standard's `weights`:
+--   group_key, population_key, has_people
 --   n_events, n_unknown, person_time   the crude figures, unknown ages included
 --   n_used                             the events behind the standardized rate
 --   rate, variance                     Σ w d and Σ w² d, per person; each event counts its `value` times
 --   max_weight, mean_weight, mean_square_weight   over the strata with people, those with no events included
---   note                               `rate` is NULL if it names a fault
+--   fault, n_empty_strata              why `rate` is NULL, and how many of the standard's strata have nobody
 -- Only the strata with events are joined to their weights; the rest matter through the population's figures alone.
-CREATE OR REPLACE MACRO _epi_standardized_totals(ledger, "by", standard_name, unknown_age, empty_groups, event_rows := NULL) AS TABLE
-WITH _epi_weights AS (FROM _epi_standard_weights(ledger, standard_name)),
-
-_epi_weighted_strata AS MATERIALIZED (
+-- `apart` is as _epi_pooled_apart gives it.
+CREATE OR REPLACE MACRO _epi_standardized_totals(events, people, weights, "by", apart := [], unknown_age := 'exclude', empty_groups := true) AS TABLE
+WITH _epi_weighted_strata AS MATERIALIZED (
     SELECT
-        population_key, stratum_key, age_from, person_time, repeated, incomplete, table_note, weight, n_strata,
+        population_key, stratum_key, age_from, person_time, weight, n_strata,
         CASE WHEN person_time > 0 THEN weight / person_time END AS event_weight
-    FROM query_table(ledger)
-    LEFT JOIN _epi_weights USING (other_key, stratum_key, age_from)
-    WHERE side = 'population' AND in_range
+    FROM _epi_with_key(people, 'standard_key', "by", weights, 'population_key', kept := apart)
+    LEFT JOIN query_table(weights) USING (standard_key, stratum_key, age_from)
 ),
 
-_epi_populations AS MATERIALIZED (
+_epi_populations AS (
     SELECT
         population_key,
         sum(person_time) AS person_time,
@@ -85,8 +38,7 @@ _epi_populations AS MATERIALIZED (
         avg(event_weight) AS mean_weight,
         avg(event_weight * event_weight) AS mean_square_weight,
         bool_or(person_time > 0 AND age_from IS NOT NULL AND weight IS NULL) AS lacks_weight,
-        max(n_strata) - count(*) FILTER (event_weight > 0) AS n_empty_strata,
-        _epi_population_note(bool_and(repeated), bool_or(incomplete), max(table_note)) AS population_note
+        max(n_strata) - count(*) FILTER (event_weight > 0) AS n_empty_strata
     FROM _epi_weighted_strata
     GROUP BY population_key
 ),
@@ -94,29 +46,25 @@ _epi_populations AS MATERIALIZED (
 _epi_event_totals AS (
     SELECT
         group_key,
-        coalesce(sum(n_events) FILTER (in_range AND age_from IS NOT NULL), 0) AS n_placed,
-        coalesce(sum(n_events) FILTER (age_from IS NULL), 0) AS n_unknown,
-        coalesce(sum(n_events) FILTER (NOT in_range), 0) AS n_beyond,
-        fsum(event_weight * value * n_events) AS weighted,
-        fsum(event_weight * event_weight * value * value * n_events) AS square_weighted,
-        bool_or(in_range AND age_from IS NOT NULL AND event_weight IS NULL AND n_events > 0) AS lacks_people
-    FROM query_table(coalesce(event_rows, ledger))
-    LEFT JOIN (SELECT population_key, stratum_key, age_from, event_weight FROM _epi_weighted_strata)
-        USING (population_key, stratum_key, age_from)
-    WHERE side = 'events'
+        sum(n) FILTER (in_range AND age_from IS NOT NULL) AS placed,
+        sum(n) FILTER (age_from IS NULL) AS unknown,
+        sum(n) FILTER (NOT in_range AND unknown_age = 'spread') AS beyond,
+        bool_or(n <> 0 AND age_from IS NOT NULL) AS has_ages,
+        fsum(event_weight * value * n) AS weighted,
+        fsum(event_weight * event_weight * value * value * n) AS square_weighted,
+        bool_or(in_range AND age_from IS NOT NULL AND event_weight IS NULL AND n > 0) AS lacks_people
+    FROM _epi_with_key(events, 'population_key', "by", people)
+    LEFT JOIN (SELECT population_key, stratum_key, age_from, event_weight FROM _epi_weighted_strata) USING (population_key, stratum_key, age_from)
     GROUP BY group_key
 ),
 
-_epi_ledger_shape AS (SELECT population_shape FROM query_table(ledger)),
-
 _epi_group_totals AS (
     SELECT
-        * REPLACE (coalesce(n_placed, 0) AS n_placed, coalesce(n_unknown, 0) AS n_unknown),
-        _epi_spread_factor(unknown_age, coalesce(n_unknown, 0), n_placed + n_beyond) AS factor
-    FROM _epi_all_groups(
-        '_epi_event_totals', '_epi_populations', "by", '(SELECT population_shape FROM _epi_ledger_shape)', empty_groups
-    )
-    LEFT JOIN _epi_populations USING (population_key)
+        *,
+        coalesce(placed, 0) AS n_placed,
+        coalesce(unknown, 0) AS n_unknown,
+        _epi_spread_factor(unknown_age, n_unknown, n_placed + coalesce(beyond, 0)) AS factor
+    FROM _epi_all_groups('_epi_event_totals', '_epi_populations', "by", people, empty_groups)
 ),
 
 _epi_judged AS (
@@ -129,63 +77,55 @@ _epi_judged AS (
             WHEN isnan(factor) THEN _epi_rate_fault(factor, person_time)
             WHEN isinf(factor) THEN 'no events of known age to spread the others over'
             -- The upper limit of a rate of 0 allows for 3.7 events.
-            WHEN n_unknown >= 4 AND NOT isnan(n_unknown) AND n_placed + n_beyond = 0 THEN 'no events of known age'
+            WHEN n_unknown >= 4 AND NOT isnan(n_unknown) AND NOT has_ages THEN 'no events of known age'
         END AS fault
     FROM _epi_group_totals
 )
 
 SELECT
-    group_key,
+    group_key, population_key, has_people,
     n_placed + n_unknown AS n_events,
     n_unknown,
     person_time,
     n_placed * factor AS n_used,
     CASE WHEN fault IS NULL THEN coalesce(weighted, 0) * factor END AS rate,
     CASE WHEN fault IS NULL THEN coalesce(square_weighted, 0) * factor END AS variance,
-    max_weight,
-    mean_weight,
-    mean_square_weight,
-    nullif(concat_ws('; ',
-        fault,
-        CASE WHEN fault IS NULL THEN CASE
-            WHEN isnan(n_unknown) THEN 'the count of unknown age is missing or suppressed'
-            WHEN n_unknown > 0 THEN 'events of unknown age ' || if(unknown_age = 'spread', 'spread pro rata', 'left out')
-        END END,
-        CASE WHEN fault IS NULL AND n_empty_strata > 0 THEN
-            n_empty_strata || if(n_empty_strata = 1, ' stratum has', ' strata have') || ' no people and no events'
-        END,
-        population_note
-    ), '') AS note
+    max_weight, mean_weight, mean_square_weight, fault, n_empty_strata
 FROM _epi_judged
 WHERE empty_groups OR n_placed + n_unknown > 0;
 
--- The working table of a ledger from _epi_standard_ledger: the grid of _epi_strata, with a row for every stratum of the
--- standard, and each stratum's standard_size, weight and n_used (its events, with any of unknown age spread over them).
-CREATE OR REPLACE MACRO _epi_standardized_grid(ledger, "by", adjust, standard_name, unknown_age, empty_groups) AS TABLE
-WITH _epi_grid AS (FROM _epi_strata(ledger, "by", empty_groups)),
+-- What a reader should know about a row of _epi_standardized_totals.
+CREATE OR REPLACE MACRO _epi_standardized_note(fault, n_unknown, unknown_age, n_empty_strata) AS
+    coalesce(fault, concat_ws('; ',
+        CASE
+            WHEN isnan(n_unknown) THEN 'the count of unknown age is missing or suppressed'
+            WHEN n_unknown > 0 THEN 'events of unknown age ' || if(unknown_age = 'spread', 'spread pro rata', 'left out')
+        END,
+        _epi_empty_strata_note(n_empty_strata)
+    ));
+
+CREATE OR REPLACE MACRO _epi_empty_strata_note(n_strata) AS
+    CASE WHEN n_strata > 0 THEN n_strata || if(n_strata = 1, ' stratum has', ' strata have') || ' no people and no events' END;
+
+-- The working table: the grid of _epi_strata, with a row for every stratum of the standard, and each stratum's
+-- standard_size, weight and n_used (its events, with any of unknown age spread over them).
+CREATE OR REPLACE MACRO _epi_standardized_grid(events, people, weights, "by", apart, unknown_age, empty_groups) AS TABLE
+WITH _epi_grid AS (FROM _epi_strata(events, people, "by", empty_groups)),
 
 _epi_factors AS (
     SELECT
         group_key,
-        _epi_spread_factor(
-            unknown_age, coalesce(sum(n_events) FILTER (age_from IS NULL), 0),
-            coalesce(sum(n_events) FILTER (age_from IS NOT NULL), 0)
-        ) AS factor
-    FROM query_table(ledger)
-    WHERE side = 'events'
+        _epi_spread_factor(unknown_age, _epi_sum_where(n, age_from IS NULL), _epi_sum_where(n, age_from IS NOT NULL)) AS factor
+    FROM query_table(events)
     GROUP BY group_key
 ),
 
 _epi_grid_groups AS (SELECT DISTINCT group_key FROM _epi_grid),
-_epi_standard_shape AS (SELECT other_shape FROM query_table(ledger)),
 
 _epi_group_weights AS (
     SELECT group_key, stratum_key, age_from, age_to, standard_size, weight
-    FROM _epi_with_key(
-        '_epi_grid_groups', 'other_key', "by", '(SELECT other_shape FROM _epi_standard_shape)',
-        _epi_pooled_apart(standard_name, adjust)
-    )
-    JOIN _epi_standard_weights(ledger, standard_name) USING (other_key)
+    FROM _epi_with_key('_epi_grid_groups', 'standard_key', "by", weights, kept := apart)
+    JOIN query_table(weights) USING (standard_key)
 )
 
 SELECT
@@ -193,7 +133,7 @@ SELECT
     coalesce(_epi_grid.age_to, _epi_group_weights.age_to) AS age_to,
     coalesce(n_events, 0) AS n_events,
     CASE WHEN age_from IS NOT NULL THEN coalesce(n_events, 0) * coalesce(factor, 1) END AS n_used,
-    person_time, standard_size, weight, repeated, incomplete, table_note
+    person_time, standard_size, weight
 FROM _epi_grid
 FULL JOIN _epi_group_weights USING (group_key, stratum_key, age_from)
 LEFT JOIN _epi_factors USING (group_key)

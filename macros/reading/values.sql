@@ -1,13 +1,9 @@
--- Checks of arguments and values. A `_problem` macro gives a message, or NULL when all is well.
-
--- True when there is no problem; otherwise stops the query with its message.
-CREATE OR REPLACE MACRO _epi_assert(problem) AS
-    CASE WHEN problem IS NULL THEN true ELSE error(problem) END;
+-- The values of a column, checked.
 
 -- A value as text. Whole numbers lose their decimals, so that 2020.0 reads like 2020.
 CREATE OR REPLACE MACRO _epi_text(value) AS
     CASE
-        WHEN typeof(value) IN ('DOUBLE', 'FLOAT') OR starts_with(typeof(value), 'DECIMAL')
+        WHEN regexp_matches(typeof(value), '^(DOUBLE$|FLOAT$|DECIMAL)')
             THEN regexp_replace(value::VARCHAR, '\.0*$|(\.\d*[1-9])0+$', '\1')
         ELSE value::VARCHAR
     END;
@@ -15,21 +11,6 @@ CREATE OR REPLACE MACRO _epi_text(value) AS
 -- A value as a message shows it.
 CREATE OR REPLACE MACRO _epi_shown(value) AS
     coalesce('''' || _epi_text(value) || '''', 'NULL');
-
-CREATE OR REPLACE MACRO _epi_option_problem(argument, value, options) AS
-    CASE WHEN NOT coalesce(list_contains(options, value::VARCHAR), false) THEN
-        concat(argument, ' cannot be ', _epi_shown(value), '. Use one of: ', list_reduce(options, lambda a, b: a || ', ' || b), '.')
-    END;
-
-CREATE OR REPLACE MACRO _epi_level_problem(level) AS
-    CASE WHEN NOT coalesce(try_cast(level AS DOUBLE) > 0 AND try_cast(level AS DOUBLE) < 1, false) THEN
-        concat('level must lie between 0 and 1, not ', _epi_shown(level), '. For 95% limits use 0.95.')
-    END;
-
-CREATE OR REPLACE MACRO _epi_positive_problem(argument, value) AS
-    CASE WHEN NOT coalesce(try_cast(value AS DOUBLE) > 0 AND isfinite(try_cast(value AS DOUBLE)), false) THEN
-        concat(argument, ' must be a number above 0, not ', _epi_shown(value), '.')
-    END;
 
 -- Whether a text is one of the markers that publishers print in place of a figure.
 CREATE OR REPLACE MACRO _epi_is_missing(value) AS
@@ -48,10 +29,12 @@ CREATE OR REPLACE MACRO _epi_number(value, what) AS
 -- (NULL would be skipped, as if it were zero). _epi_result turns NaN into NULL.
 CREATE OR REPLACE MACRO _epi_amount(value, what) AS
     CASE
-        WHEN try_cast(value AS DOUBLE) < 0 THEN error(concat(
-            what, ' holds the negative value ', _epi_shown(value), '. Correct it, or leave it empty if it is missing.'
-        ))
-        ELSE coalesce(_epi_number(value, what), 'NaN'::DOUBLE)
+        WHEN try_cast(value AS DOUBLE) BETWEEN 0 AND 1.7976931348623157e308 THEN try_cast(value AS DOUBLE)
+        WHEN _epi_is_missing(value) THEN 'NaN'::DOUBLE
+        ELSE error(concat(what, format(
+            CASE WHEN try_cast(value AS DOUBLE) < 0 THEN ' holds the negative value {}. ' ELSE ' holds {}, which is not a number. ' END,
+            _epi_shown(value)
+        ), 'Correct it, or leave it empty if it is missing.'))
     END;
 
 -- A value as it is matched with an argument: in any case, and with Persian letters for their Arabic twins.
@@ -70,9 +53,3 @@ CREATE OR REPLACE MACRO _epi_yes_no(value, yes_value, what, value_argument) AS
             'or give ', value_argument, '.'
         ))
     END;
-
--- Whether a column's type is one of whole numbers.
-CREATE OR REPLACE MACRO _epi_is_whole(value) AS regexp_matches(typeof([value]), '^U?[A-Z]*INT(EGER)?\[\]$');
-
--- cast_to_type, also for a `model` that has no type because no such column was named.
-CREATE OR REPLACE MACRO _epi_cast_like(value, model) AS struct_extract(cast_to_type({v: value}, {v: model}), 'v');

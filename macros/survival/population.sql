@@ -5,21 +5,11 @@
 CREATE OR REPLACE MACRO _epi_checked_bands(cells, table_argument) AS TABLE
 WITH _epi_band_labels AS (FROM _epi_age_labels(cells, table_argument)),
 
-_epi_band_ranges AS MATERIALIZED (
-    FROM _epi_age_ranges('_epi_band_labels')
-    WHERE _epi_assert(CASE WHEN kind = 'unreadable' THEN _epi_unreadable_age(source, label) END)
-)
+_epi_band_ranges AS MATERIALIZED (FROM _epi_read_ages('_epi_band_labels'))
 
-SELECT written.label, low, band.high, next_low, is_number
+SELECT written.label, low, band.high, next_low, band.is_number
 FROM _epi_band_ranges AS written
 JOIN (FROM _epi_table_bands('_epi_band_ranges') WHERE _epi_assert(problem)) AS band USING (low);
-
--- The CTE named by `rows` with `table_key`: the text of those `names` in its stratum_key that are in its list `matched`.
-CREATE OR REPLACE MACRO _epi_with_table_key(rows, names) AS TABLE
-FROM query(
-    'SELECT *, ' || _epi_key_sql(names, 'CASE WHEN _epi_has_name(matched, {1}) THEN _epi_text(stratum_key.{0}) END')
-    || ' AS table_key FROM ' || rows
-);
 
 -- A life table as a death rate for each table_key, single year of age and calendar year within its range, with that
 -- range. `names` are the columns to match if the table has them, and it must have those in `adjust`.

@@ -38,17 +38,14 @@ _epi_split AS (
         if(is_case, n, 0) AS n_cases,
         CASE WHEN timed THEN amount_sum WHEN amount IS NOT NULL THEN amount_sum - n WHEN is_case THEN 0 ELSE n END AS n_others
     FROM _epi_outcomes
-)
+),
 
-FROM query(concat(
-    'SELECT
-        group_key, is_case, n, n_cases, n_others, looks_repeated, caution,
-        struct_pack(', _epi_for_each(adjust, '? := stratum_key.?, '), '_epi_none := true) AS stratum,
-        unnest([', _epi_for_each(exposures, '_epi_text(stratum_key.?), '), ']::VARCHAR[]) AS exposure_text,
-        unnest([', _epi_for_each(exposures, 'typeof(stratum_key.?) = ''BOOLEAN'', '), ']::BOOLEAN[]) AS is_boolean,
-        unnest(range(1, ', len(_epi_unique_names(exposures)) + 1, ')) AS exposure_place
-    FROM _epi_split'
-));
+_epi_stratified AS (FROM _epi_with_subkey('_epi_split', 'stratum', adjust, 'stratum_key'))
+
+SELECT
+    group_key, is_case, n, n_cases, n_others, looks_repeated, caution, stratum,
+    field_text AS exposure_text, field_is_boolean AS is_boolean, field_place AS exposure_place
+FROM _epi_by_stratum_field('_epi_stratified', exposures);
 
 -- A table for each group, exposure, exposed level and stratum, against the baseline. Every group gets every level.
 -- a and c are the cases among the exposed and unexposed; b and d are the others. all_cases and all_others take in every

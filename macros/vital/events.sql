@@ -11,7 +11,7 @@ FROM _epi_cells(
 -- The age bands of the CTE `cells` of deaths, as _epi_banded takes them. Ages of 0, 5, 10 ... and no others are the lower
 -- bounds of bands, so that 0 does not mean an infant. A few round ages, unevenly spaced, only may_be_bands.
 CREATE OR REPLACE MACRO _epi_death_bands(cells) AS TABLE
-WITH _epi_death_labels AS (FROM _epi_age_labels(cells, 'deaths')),
+WITH _epi_death_labels AS (FROM _epi_event_labels(cells, 'deaths')),
 
 _epi_death_ranges AS MATERIALIZED (
     FROM _epi_age_ranges('_epi_death_labels')
@@ -33,8 +33,7 @@ _epi_spacing AS (
 )
 
 SELECT
-    source, label, kind, low AS age_from, coalesce(low + width, high) AS age_to, true AS in_range, 1 AS n_ages,
-    are_round AND width IS NULL AS may_be_bands
+    label, kind, total_column, low AS age_from, coalesce(low + width, high) AS age_to, are_round AND width IS NULL AS may_be_bands
 FROM _epi_death_ranges, _epi_spacing
 WHERE (
     SELECT _epi_assert(min(problem) FILTER (next_low < high)) FROM _epi_table_bands('_epi_death_ranges')
@@ -65,7 +64,8 @@ WITH _epi_aged AS MATERIALIZED (
     FROM query_table(cells)
 ),
 
-_epi_bands_of_deaths AS MATERIALIZED (FROM _epi_death_bands('_epi_aged')),
+_epi_all_bands AS (FROM _epi_death_bands('_epi_aged')),
+_epi_bands_of_deaths AS (FROM _epi_small('_epi_all_bands')),
 
 _epi_codes_of_deaths AS (
     SELECT cause_value AS written, epi_icd10(cause_value) AS icd10
@@ -88,7 +88,7 @@ _epi_classed AS (
             WHEN maternal IS NULL THEN _epi_is_maternal(icd10)
             ELSE _epi_yes_no(maternal_value, NULL, 'The maternal column ''' || maternal || '''', 'cause instead')
         END AS is_maternal
-    FROM _epi_banded('_epi_aged', '_epi_bands_of_deaths', [], 'deaths') AS _epi_death
+    FROM _epi_banded('_epi_aged', '_epi_bands_of_deaths', 'deaths') AS _epi_death
     LEFT JOIN _epi_codes_of_deaths ON cause_value = written
 )
 
@@ -96,7 +96,7 @@ SELECT
     group_key,
     sum(n) AS n_deaths,
     _epi_sum_where(n, NOT has_age) AS n_ageless,
-    count(days) = 0 AND (SELECT bool_or(may_be_bands) FROM _epi_bands_of_deaths) AS may_be_bands,
+    count(days) = 0 AND bool_or(may_be_bands) AS may_be_bands,
     _epi_tally(n, is_infant, has_age) AS infant,
     _epi_tally(n, is_infant AND infant_days < 7, has_age) AS first_week,
     _epi_tally(n, is_infant AND infant_days < 28, has_age) AS neonatal,

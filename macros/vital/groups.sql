@@ -29,7 +29,7 @@ _epi_to_match AS (SELECT group_key FROM _epi_died WHERE EXISTS (FROM _epi_born))
 _epi_event_keys AS MATERIALIZED (
     SELECT group_key FROM _epi_died
     UNION
-    SELECT group_key FROM _epi_all_groups('_epi_to_match', '_epi_born', "by", '(SELECT shape FROM ' || birth_cells || ')', true, 'births')
+    SELECT group_key FROM _epi_all_groups('_epi_to_match', '_epi_born', "by", birth_cells, true, 'births')
     UNION
     SELECT group_key FROM _epi_stillborn
     WHERE _epi_lacking_note('', '', (SELECT shape FROM query_table(fetal_cells)), "by") IS NULL
@@ -43,20 +43,10 @@ _epi_no_people AS (
 ),
 
 -- Unless population_age names it, the population need not have an age column.
-_epi_people_with_ages AS NOT MATERIALIZED (
-    FROM query_table(population)
-    UNION ALL BY NAME
-    FROM query('SELECT NULL AS ' || _epi_quoted(age) || ' WHERE false')
-),
-
 _epi_some_people AS (
-    SELECT *, _epi_has_name(
-        _epi_fields((SELECT _epi_row FROM (SELECT *, NULL::BOOLEAN AS _epi_none FROM query_table(population)) AS _epi_row)),
-        coalesce(population_age, age)
-    ) AS has_ages
+    SELECT *, _epi_has_name(_epi_fields((SELECT _epi_row FROM _epi_padded(population) AS _epi_row)), coalesce(population_age, age)) AS has_ages
     FROM _epi_denominators(
-        '_epi_event_keys', if(population_age IS NULL AND age IS NOT NULL, '_epi_people_with_ages', population), "by", denominator,
-        coalesce(population_age, age), true
+        '_epi_event_keys', population, "by", denominator, coalesce(population_age, age), true, ages_optional := population_age IS NULL
     )
 ),
 
@@ -70,7 +60,7 @@ SELECT
         COLUMNS(['infant', 'first_week', 'neonatal', 'post_neonatal', 'under_five', 'of_mothers', 'late_fetal']),
         {n: 0, undecided: 0}
     ) AS '\0'
-FROM _epi_with_key('_epi_peopled_groups', 'population_key', "by", '(SELECT shape FROM ' || birth_cells || ')') AS _epi_group
+FROM _epi_with_key('_epi_peopled_groups', 'population_key', "by", birth_cells) AS _epi_group
 LEFT JOIN _epi_born USING (population_key)
 LEFT JOIN _epi_died USING (group_key)
 LEFT JOIN _epi_stillborn USING (group_key);

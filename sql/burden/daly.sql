@@ -11,13 +11,18 @@ CREATE OR REPLACE MACRO epi_daly(
     disability_weight := 'disability_weight', duration := NULL, discount := 0, age_weighting := 0, preset := NULL,
     standard := 'who_2000_2025', method := 'fay_feuer', level := 0.95, empty_groups := true
 ) AS TABLE
-WITH _death_losses AS MATERIALIZED (
-    FROM _epi_death_losses(
-        deaths, 'deaths', "by", count, CASE WHEN population IS NULL THEN denominator END, age,
-        _epi_preset_life_table(preset, life_table), sex, male_value, female_value,
+WITH _deaths AS MATERIALIZED (
+    FROM _epi_death_cells(deaths, 'deaths', "by", count, CASE WHEN population IS NULL THEN denominator END, age, sex)
+),
+
+_tariff AS MATERIALIZED (
+    FROM _epi_death_tariff(
+        '_deaths', "by", age, _epi_preset_life_table(preset, life_table), sex, male_value, female_value,
         _epi_preset_discount(preset, discount), _epi_preset_age_weighting(preset, age_weighting)
     )
 ),
+
+_death_losses AS NOT MATERIALIZED (FROM _epi_death_losses('_deaths', '_tariff', "by", age, sex)),
 
 _case_losses AS MATERIALIZED (
     FROM _epi_case_losses(
@@ -26,7 +31,7 @@ _case_losses AS MATERIALIZED (
     )
 ),
 
-_losses AS MATERIALIZED (
+_losses AS NOT MATERIALIZED (
     FROM _death_losses
     UNION ALL BY NAME
     FROM _epi_conformed('_case_losses', '_death_losses', "by", 'cases')
@@ -52,7 +57,7 @@ _peers AS (
             struct_extract(group_key, if(_epi_has_name(_epi_names("by"), cause), cause, '_epi_none'))::VARCHAR,
             _epi_total_words()
         ), false) AS _is_total
-        FROM _epi_with_key('_totals', 'peer_key', _epi_strata_names(cause, "by"), 'group_key')
+        FROM _epi_with_subkey('_totals', 'peer_key', _epi_strata_names(cause, "by"))
     )
     -- A row for all causes is not one of them.
     WINDOW peers AS (PARTITION BY peer_key, _is_total)

@@ -9,9 +9,16 @@ CREATE OR REPLACE MACRO epi_ypll(
     per := 100000, age := 'age', cutoff := 75, standard := 'who_2000_2025', method := 'fay_feuer', level := 0.95,
     empty_groups := true
 ) AS TABLE
-WITH _losses AS MATERIALIZED (
+WITH _deaths AS MATERIALIZED (
+    FROM _epi_aged_cells(
+        events, 'events', "by", count, _epi_event_count_names(), CASE WHEN population IS NULL THEN denominator END,
+        MAP {'age': age}, []
+    )
+),
+
+_losses AS NOT MATERIALIZED (
     SELECT
-        group_key, age_value, age_from, age_to, n, amount_sum, amount_repeated, has_people,
+        group_key, whole_age, age_from, age_to, n, amount_sum, amount_repeated, has_people,
         'deaths' AS part,
         CASE
             WHEN youngest >= cutoff::DOUBLE THEN 0
@@ -22,11 +29,8 @@ WITH _losses AS MATERIALIZED (
         NULL::VARCHAR AS fault,
         concat_ws('; ', CASE WHEN cutoff::DOUBLE > youngest AND (cutoff::DOUBLE < oldest OR age_to = _epi_open_end()) THEN
             'deaths at ages ' || _epi_band_label(age_from, age_to) || ' are spread evenly from ' || age_from || ' to ' || _epi_text(oldest)
-        END, age_note) AS remark
-    FROM _epi_aged_cells(
-        events, 'events', "by", count, _epi_event_count_names(), CASE WHEN population IS NULL THEN denominator END,
-        MAP {'age': age}, []
-    )
+        END, _epi_banded_ages_note(looks_banded)) AS remark
+    FROM _deaths
 ),
 
 _years AS (

@@ -66,7 +66,7 @@ _own_denominators AS (
     SELECT
         group_key,
         CASE WHEN max(people) - min(people) <= 1e-9 * max(people) OR isnan(max(people)) THEN max(people) END AS person_time,
-        _epi_population_note(bool_and(repeated), false, NULL::VARCHAR) AS population_note
+        _epi_repeated_doubt(bool_and(repeated)) AS population_note
     FROM _totals LEFT JOIN (
         SELECT
             group_key,

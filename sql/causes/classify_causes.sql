@@ -18,7 +18,7 @@ _epi_cause_groups AS (
 
 _epi_registry AS (
     SELECT *, struct_extract_at(struct_pack(*COLUMNS(lambda c: lower(c) = lower(cause) OR c = '_epi_none')), 1) AS _epi_cause
-    FROM (SELECT *, NULL::BOOLEAN AS _epi_none FROM query_table(data))
+    FROM _epi_padded(data)
 )
 
 SELECT _epi_registry.* EXCLUDE (_epi_cause, _epi_none), _epi_cause_groups.* EXCLUDE (_epi_cause)

@@ -11,19 +11,46 @@ CREATE OR REPLACE MACRO epi_compare_rates(
 ) AS TABLE
 WITH _epi_compared_events AS NOT MATERIALIZED (
     SELECT * EXCLUDE (_epi_none)
-    FROM (SELECT *, NULL::BOOLEAN AS _epi_none FROM query_table(events)) AS _epi_row
+    FROM _epi_padded(events) AS _epi_row
     WHERE _epi_assert(_epi_column_problem('compare', _epi_names(compare), 'events', _epi_fields(_epi_row)))
 ),
 
-_ledger AS MATERIALIZED (
-    FROM _epi_standard_ledger(
-        '_epi_compared_events', population, _epi_compared_by("by", compare), count, denominator, population_age, standard,
-        age, adjust, age_from, age_to, breaks
+_events AS MATERIALIZED (
+    FROM _epi_event_cells(
+        '_epi_compared_events', population, _epi_compared_by("by", compare), adjust, count, denominator, age, population_age, cuts := [age_from, age_to]
     )
-    WHERE _epi_assert(CASE WHEN _epi_has_name(_epi_fields(other_shape), compare) THEN concat(
+),
+
+_population AS MATERIALIZED (FROM _epi_population_cells(population, '_events', _epi_compared_by("by", compare), adjust, denominator, coalesce(population_age, age))),
+
+_standard AS MATERIALIZED (
+    FROM _epi_standard_cells(standard, '_events', _epi_compared_by("by", compare), adjust, age, population_age)
+    WHERE _epi_assert(CASE WHEN _epi_has_name(_epi_fields(shape), compare) THEN concat(
         'standard differs by ''', compare, ''', the compare column, so the rates could not be compared. ',
         'Give every level the same standard.'
     ) END)
+),
+
+_ages AS MATERIALIZED (
+    FROM _epi_shared_ages(
+        '_events', '_population', '_standard', by_age := age IS NOT NULL, breaks := breaks, lowest_age := age_from, age_limit := age_to
+    )
+),
+
+_aged_events AS (SELECT *, 1e0 AS value FROM _epi_in_bands('_events', '_ages', 'events')),
+_aged_population AS MATERIALIZED (FROM _epi_in_bands('_population', '_ages', 'population')),
+_aged_standard AS (FROM _epi_other_in_bands('_standard', '_ages', 'standard')),
+_people AS (FROM _epi_person_time('_aged_population')),
+_weights AS (FROM _epi_standard_weights('_aged_standard', '_people', _epi_compared_by("by", compare), standard, adjust)),
+
+_columns AS (FROM _epi_column_doubts('_epi_compared_events', population, '_events', _epi_compared_by("by", compare), adjust, count, denominator, age, population_age)),
+_doubts AS (FROM _epi_table_doubts('_ages', '_population', _epi_compared_by("by", compare), denominator, '_columns', breaks, age_to)),
+
+_sums AS (
+    SELECT *, _epi_standardized_note(fault, n_unknown, unknown_age, n_empty_strata) AS note
+    FROM _epi_standardized_totals(
+        '_aged_events', '_people', '_weights', _epi_compared_by("by", compare), _epi_pooled_apart(standard, adjust), unknown_age
+    )
 ),
 
 _totals AS (
@@ -35,16 +62,11 @@ _totals AS (
         variance + _epi_added_variance(method, max_weight, mean_square_weight) AS v_star,
         CASE WHEN person_time > 0 THEN n_events / person_time END AS crude,
         crude / person_time AS crude_variance
-    FROM _epi_standardized_totals('_ledger', _epi_compared_by("by", compare), standard, unknown_age, true)
+    FROM _epi_with_doubts('_sums', '_doubts', '_aged_population', is_cohort := population IS NULL AND _epi_is_cohort_time(denominator))
 ),
 
-_levels AS (
-    FROM query(concat(
-        'SELECT *, ', _epi_key_sql("by", 'group_key.{0}'), ' AS by_key, ',
-        coalesce('group_key.' || _epi_quoted(compare), 'NULL'),
-        ' AS compared_value, _epi_text(compared_value) AS compared_level FROM _totals'
-    ))
-),
+_keyed AS (FROM _epi_with_subkey('_totals', 'by_key', "by")),
+_levels AS (SELECT *, _epi_text(compared_value) AS compared_level FROM _epi_with_field('_keyed', 'compared_value', compare)),
 
 _sides AS MATERIALIZED (
     SELECT *, count(*) OVER (PARTITION BY by_key) AS n_levels FROM _epi_with_baseline('_levels', baseline)
@@ -64,7 +86,7 @@ _pairs AS MATERIALIZED (
             own.note,
             'baseline: ' || nullif(base.note, own.note),
             CASE WHEN own.is_total OR base.is_total THEN 'a total and its part are not independent, as the limits assume' END,
-            CASE WHEN NOT _epi_has_name(_epi_fields((SELECT population_shape FROM _ledger)), compare) THEN
+            CASE WHEN NOT _epi_has_name(_epi_fields((SELECT shape FROM _population)), compare) THEN
                 'population lacks the compare column, so the levels share one denominator'
             END
         ) AS pair_note
@@ -91,7 +113,7 @@ _f_limits AS (
     GROUP BY group_key
 ),
 
-_grid AS (FROM _epi_strata('_ledger', _epi_compared_by("by", compare), true)),
+_grid AS (FROM _epi_strata('_aged_events', '_people', _epi_compared_by("by", compare), true)),
 
 _measures AS (
     SELECT

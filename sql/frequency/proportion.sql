@@ -28,7 +28,7 @@ _totals AS (
         concat_ws('; ',
             _epi_tally_note(_epi_sum_where(n, outcome IS NOT NULL AND is_event IS NULL), 'with no outcome left out'),
             any_value(caution),
-            _epi_population_note(outcome IS NULL AND bool_and(amount_repeated), false, NULL::VARCHAR),
+            _epi_repeated_doubt(outcome IS NULL AND bool_and(amount_repeated)),
             CASE WHEN outcome IS NULL AND count IS NULL AND NOT _epi_has_any(_epi_fields(any_value(shape)), _epi_event_count_names())
                 THEN 'no count column: each row is one event'
             END,

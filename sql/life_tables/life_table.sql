@@ -10,11 +10,23 @@ CREATE OR REPLACE MACRO epi_life_table(
     age := 'age', breaks := NULL, rate := NULL, rate_per := 1, ax := NULL, unknown_age := 'exclude', radix := 100000,
     method := 'silcocks', level := 0.95, empty_groups := true
 ) AS TABLE
-WITH _counted AS (
-    FROM _epi_counted_bands(events, population, "by", count, denominator, population_age, age, breaks, ax, empty_groups)
+WITH _events AS MATERIALIZED (
+    FROM _epi_event_cells(events, population, "by", [], count, denominator, age, population_age, value_column := ax)
 ),
 
+_population AS MATERIALIZED (FROM _epi_population_cells(population, '_events', "by", [], denominator, coalesce(population_age, age))),
+_ages AS MATERIALIZED (FROM _epi_shared_ages('_events', '_population', breaks := breaks)),
+
+_aged_events AS (FROM _epi_in_bands('_events', '_ages', 'events')),
+_aged_population AS MATERIALIZED (FROM _epi_in_bands('_population', '_ages', 'population')),
+_people AS (FROM _epi_person_time('_aged_population')),
+
+_columns AS (FROM _epi_column_doubts(events, population, '_events', "by", [], count, denominator, age, population_age)),
+_doubts AS (FROM _epi_table_doubts('_ages', '_population', "by", denominator, '_columns', breaks)),
+
+_counted AS (FROM _epi_counted_bands('_aged_events', '_people', "by", ax, empty_groups)),
 _rated AS (FROM _epi_rated_bands(events, "by", age, rate, rate_per, ax)),
+_bands AS MATERIALIZED (FROM _epi_life_bands(if(rate IS NULL, '_counted', '_rated'), ax, unknown_age)),
 
 _probabilities AS (
     SELECT
@@ -28,15 +40,15 @@ _probabilities AS (
             WHEN width IS NULL THEN 1e0
             ELSE _epi_qx(mx, width, years_lived)
         END AS qx
-    FROM _epi_life_bands(if(rate IS NULL, '_counted', '_rated'), ax, unknown_age)
+    FROM _bands
 ),
 
 -- `alive` passes over a band with a fault: life expectancy above it needs only the ratios of survivors.
 _survivors AS (
     SELECT
         *,
-        radix::DOUBLE * coalesce(product(1 - qx) FILTER (fault IS NULL) OVER younger, 1) AS alive,
-        count(fault) OVER younger > 0 AS follows_fault,
+        radix::DOUBLE * coalesce(product(1 - qx) FILTER (NOT is_faulty) OVER younger, 1) AS alive,
+        coalesce(bool_or(is_faulty) OVER younger, false) AS follows_fault,
         alive * (coalesce(width, 0) * (1 - qx) + years_lived * qx) AS lived
     FROM _probabilities
     WINDOW younger AS (PARTITION BY group_key ORDER BY age_from ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING)
@@ -54,18 +66,18 @@ _years_ahead AS (
             ELSE pow(alive * (width - years_lived) + lived_later / (1 - qx), 2) * qx * qx * (1 - qx) / n_used
         END AS variance_term
     FROM _survivors
-    WINDOW older AS (PARTITION BY group_key ORDER BY age_from ROWS BETWEEN 1 FOLLOWING AND UNBOUNDED FOLLOWING)
+    WINDOW older AS (PARTITION BY group_key ORDER BY age_from DESC ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING)
 ),
 
 _expectancies AS (
     SELECT
         *,
-        first_value(fault IGNORE NULLS) OVER onward AS next_fault,
+        min(coalesce(age_from, -1)) FILTER (is_faulty) OVER onward AS fault_age,
         bool_or(qx = 1 AND width IS NOT NULL) OVER onward AS is_capped,
-        CASE WHEN next_fault IS NULL AND alive > 0 THEN (lived + lived_later) / alive END AS expectancy,
+        CASE WHEN fault_age IS NULL AND alive > 0 THEN (lived + lived_later) / alive END AS expectancy,
         CASE WHEN expectancy IS NOT NULL AND rate IS NULL THEN sqrt(sum(variance_term) OVER onward) / alive END AS error
     FROM _years_ahead
-    WINDOW onward AS (PARTITION BY group_key ORDER BY age_from ROWS BETWEEN CURRENT ROW AND UNBOUNDED FOLLOWING)
+    WINDOW onward AS (PARTITION BY group_key ORDER BY age_from DESC ROWS UNBOUNDED PRECEDING)
 ),
 
 _table AS (
@@ -82,7 +94,7 @@ _table AS (
         CASE WHEN NOT follows_fault THEN alive END AS lx,
         lx * qx AS dx,
         CASE WHEN NOT follows_fault THEN lived END AS person_years,
-        CASE WHEN next_fault IS NULL THEN person_years + lived_later END AS tx,
+        CASE WHEN fault_age IS NULL THEN person_years + lived_later END AS tx,
         expectancy AS estimate,
         error AS se,
         CASE WHEN error IS NOT NULL THEN greatest(expectancy - _epi_z(level) * error, 0) END AS ci_lower,
@@ -90,17 +102,30 @@ _table AS (
         if(rate IS NULL, method, 'given_rates') AS method,
         concat_ws('; ',
             CASE
-                WHEN next_fault IS NOT NULL THEN next_fault
+                WHEN fault IS NOT NULL THEN fault
                 WHEN alive = 0 THEN 'nobody survives to this age'
                 WHEN is_capped THEN 'qx is held at 1 in a band with a very high rate'
             END,
-            CASE WHEN follows_fault AND next_fault IS NULL THEN 'no lx, as a younger band has a fault' END,
-            remark
-        ) AS note
+            CASE WHEN follows_fault AND fault IS NULL THEN 'no lx, as a younger band has a fault' END,
+            CASE WHEN n_unknown <> 0 THEN 'deaths of unknown age ' || if(unknown_age = 'spread', 'spread pro rata', 'left out') END,
+            CASE WHEN width IS NULL AND age_to IS NOT NULL THEN 'the last band is read as open' END,
+            CASE WHEN ax IS NOT NULL AND given_ax IS NULL AND death_rate > 0 AND width IS NOT NULL THEN 'ax is missing, so assumed' END,
+            CASE WHEN ax_looks_fractional THEN 'ax looks like a fraction of the band, but is read as years' END
+        ) AS note,
+        {_epi_none: NULL::BOOLEAN} AS _stratum_key,
+        age_from AS _age_from,
+        person_time IS NOT NULL AS _has_people
     FROM _expectancies
+    LEFT JOIN _epi_life_faults('_bands') USING (group_key, fault_age)
+),
+
+_noted AS (
+    FROM _epi_with_stratum_doubts(
+        '_table', '_doubts', '_aged_population', "by", is_cohort := population IS NULL AND _epi_is_cohort_time(denominator)
+    )
 )
 
-FROM _epi_result('_table', [
+FROM _epi_result(if(rate IS NULL, '_noted', '_table'), [
     _epi_option_problem('method', method, ['silcocks', 'chiang']),
     _epi_option_problem('unknown_age', unknown_age, ['exclude', 'spread']),
     _epi_level_problem(level),

@@ -7,17 +7,27 @@ CREATE OR REPLACE MACRO epi_rate(
     events, population := NULL, "by" := [], count := NULL, denominator := 'population', population_age := NULL,
     per := 100000, age := NULL, breaks := NULL, method := 'exact', level := 0.95, empty_groups := true
 ) AS TABLE
-WITH _ledger AS (
-    FROM _epi_ledger(
-        events, population, "by", count, denominator, if(age IS NULL, NULL, population_age), age, breaks := breaks
-    )
+WITH _events AS MATERIALIZED (FROM _epi_event_cells(events, population, "by", [], count, denominator, age, population_age)),
+
+_population AS MATERIALIZED (
+    FROM _epi_population_cells(population, '_events', "by", [], denominator, CASE WHEN age IS NOT NULL THEN coalesce(population_age, age) END)
 ),
+
+_ages AS MATERIALIZED (FROM _epi_shared_ages('_events', '_population', by_age := age IS NOT NULL, breaks := breaks)),
+
+_aged_events AS (FROM _epi_in_bands('_events', '_ages', 'events')),
+_aged_population AS MATERIALIZED (FROM _epi_in_bands('_population', '_ages', 'population')),
+_people AS (FROM _epi_person_time('_aged_population')),
+
+_columns AS (FROM _epi_column_doubts(events, population, '_events', "by", [], count, denominator, age)),
+_doubts AS (FROM _epi_table_doubts('_ages', '_population', "by", denominator, '_columns', breaks)),
 
 _strata AS (
     SELECT
         *,
+        age_from AS band_from,
         if(age_from IS NULL, 'unknown age', _epi_rate_fault(n_events, person_time)) AS fault
-    FROM _epi_strata('_ledger', "by", empty_groups)
+    FROM _epi_strata('_aged_events', '_people', "by", empty_groups)
     WHERE age_from IS NOT NULL OR n_events <> 0 OR person_time > 0
 ),
 
@@ -34,11 +44,20 @@ _rates AS (
         count_lower * _scale AS ci_lower,
         count_upper * _scale AS ci_upper,
         count_method AS method,
-        concat_ws('; ', fault, _epi_wald_note(method, n_events), _epi_population_note(repeated, incomplete, table_note)) AS note
+        concat_ws('; ', fault, _epi_wald_note(method, n_events)) AS note,
+        stratum_key AS _stratum_key,
+        band_from AS _age_from,
+        person_time IS NOT NULL AS _has_people
     FROM _epi_with_poisson_limits('_strata', method, level)
+),
+
+_noted AS (
+    FROM _epi_with_stratum_doubts(
+        '_rates', '_doubts', '_aged_population', "by", is_cohort := population IS NULL AND _epi_is_cohort_time(denominator)
+    )
 )
 
-FROM _epi_result('_rates', [
+FROM _epi_result('_noted', [
     _epi_option_problem('method', method, ['exact', 'byar', 'wald']),
     _epi_level_problem(level),
     _epi_positive_problem('per', per),

@@ -9,30 +9,64 @@ CREATE OR REPLACE MACRO epi_smr(
     per := 100000, reference := 'pooled', reference_per := 1, age := 'age', adjust := [], breaks := NULL,
     method := 'exact', level := 0.95, empty_groups := true
 ) AS TABLE
-WITH _sums AS (
-    SELECT
-        group_key,
-        sum(n_events) AS n_events,
-        fsum(person_time * reference_rate) FILTER (age_from IS NOT NULL AND person_time > 0) AS n_expected,
-        max(reference_crude_rate) AS reference_crude_rate,
-        min(fault) AS stratum_fault,
-        concat_ws('; ',
-            CASE WHEN bool_or(age_from IS NULL AND n_events > 0) AND (
-                _epi_is_pooled(reference) OR bool_or(age_from IS NOT NULL AND n_events > 0)
-            ) THEN 'observed includes events of unknown age' END,
-            CASE WHEN count(age_from) FILTER (person_time > 0 OR n_events <> 0) < max(count(age_from) FILTER (person_time IS NOT NULL)) OVER () THEN
-                'a stratum has no people and no events'
-            END,
-            CASE WHEN bool_or(reference_repeated) THEN 'the reference''s denominators look repeated, and were added up' END,
-            CASE WHEN bool_or(reference_rate > 1 AND isfinite(reference_rate)) AND NOT _epi_is_pooled(reference) THEN
-                'a reference rate is over 1 per person: check reference_per'
-            END,
-            _epi_population_note(bool_and(repeated), bool_or(incomplete), max(table_note))
-        ) AS remarks
-    FROM _epi_reference_strata(
-        events, population, "by", count, denominator, population_age, reference, reference_per, age, adjust, breaks
+WITH _events AS MATERIALIZED (
+    FROM _epi_event_cells(
+        events, population, "by", adjust, count, denominator, age, population_age, totals_suffice := NOT _epi_is_pooled(reference)
     )
-    GROUP BY group_key
+),
+
+_population AS MATERIALIZED (FROM _epi_population_cells(population, '_events', "by", adjust, denominator, coalesce(population_age, age))),
+
+_reference AS MATERIALIZED (
+    FROM _epi_other_cells(
+        reference, 'reference', '_events', "by", adjust, age, population_age, denominator,
+        'a column named rate, or counts (deaths, cases, events or count) and the column ' || denominator,
+        _epi_reference_count_names(count), 'rate'
+    )
+),
+
+_ages AS MATERIALIZED (
+    FROM _epi_shared_ages(
+        '_events', '_population', CASE WHEN NOT _epi_is_pooled(reference) THEN '_reference' END, 'reference',
+        by_age := coalesce(population_age, age) IS NOT NULL, breaks := breaks, merge_to_events := _epi_is_pooled(reference)
+    )
+),
+
+-- Events that lack an `adjust` column are in no stratum, like those of unknown age.
+_aged_events AS (
+    SELECT * REPLACE (CASE WHEN _epi_has_all(_epi_fields(shape), _epi_strata_names("by", adjust)) THEN age_from END AS age_from)
+    FROM _epi_in_bands('_events', '_ages', 'events')
+),
+
+_aged_population AS MATERIALIZED (FROM _epi_in_bands('_population', '_ages', 'population')),
+_aged_reference AS (FROM _epi_other_in_bands('_reference', '_ages', 'reference')),
+_people AS (FROM _epi_person_time('_aged_population')),
+
+_columns AS (FROM _epi_column_doubts(events, population, '_events', "by", adjust, count, denominator, age, population_age)),
+_doubts AS (FROM _epi_table_doubts('_ages', '_population', "by", denominator, '_columns', breaks)),
+
+_observed AS (FROM _epi_observed('_aged_events', '_people', "by")),
+
+-- Pooled rates are kept apart by the `by` columns that the population lacks, such as cause, and by those in `adjust`.
+_pooled_groups AS MATERIALIZED (FROM _epi_with_key('_observed', 'reference_key', "by", '_population', lacking := true, kept := adjust)),
+_pooled_counts AS (FROM _epi_pooled_counts('_pooled_groups', '_aged_events', '_people', "by", adjust)),
+
+_given_groups AS MATERIALIZED (FROM _epi_with_key('_observed', 'reference_key', "by", '_reference')),
+_given_counts AS (FROM _epi_given_counts('_aged_reference', count, denominator, reference_per)),
+
+_reference_rates AS (FROM _epi_reference_rates(if(_epi_is_pooled(reference), '_pooled_counts', '_given_counts'))),
+
+_sums AS (
+    SELECT
+        *,
+        coalesce(data_fault, CASE WHEN lacks_rate THEN 'the reference has no rate for a stratum of this group' END) AS stratum_fault,
+        concat_ws('; ',
+            CASE WHEN has_unknown AND (_epi_is_pooled(reference) OR has_known) THEN 'observed includes events of unknown age' END,
+            CASE WHEN has_empty_stratum THEN 'a stratum has no people and no events' END,
+            _epi_repeated_reference_doubt(reference_repeated),
+            CASE WHEN top_rate > 1 AND NOT _epi_is_pooled(reference) THEN 'a reference rate is over 1 per person: check reference_per' END
+        ) AS note
+    FROM _epi_expected(if(_epi_is_pooled(reference), '_pooled_groups', '_given_groups'), '_people', '_reference_rates')
 ),
 
 _totals AS (
@@ -43,7 +77,7 @@ _totals AS (
             WHEN n_expected IS NULL THEN _epi_rate_fault(n_events, 0e0)
             WHEN n_expected = 0 THEN 'no events are expected'
         END AS fault
-    FROM _sums
+    FROM _epi_with_doubts('_sums', '_doubts', '_aged_population', is_cohort := population IS NULL AND _epi_is_cohort_time(denominator))
     WHERE empty_groups OR n_events > 0
 ),
 
@@ -63,7 +97,7 @@ _ratios AS (
         count_lower / _expected AS ci_lower,
         count_upper / _expected AS ci_upper,
         count_method AS method,
-        concat_ws('; ', fault, _epi_wald_note(method, n_events), nullif(remarks, '')) AS note
+        concat_ws('; ', fault, _epi_wald_note(method, n_events), note) AS note
     FROM _epi_with_poisson_limits('_totals', method, level)
 )
 

@@ -9,17 +9,78 @@ CREATE OR REPLACE MACRO epi_standardized_rate(
     per := 100000, standard := 'who_2000_2025', age := 'age', adjust := [], age_from := NULL, age_to := NULL,
     unknown_age := 'exclude', breaks := NULL, method := 'fay_feuer', level := 0.95, empty_groups := true
 ) AS TABLE
-WITH _totals AS (
+WITH _cells AS MATERIALIZED (
+    FROM _epi_event_cells(
+        events, population, "by", adjust, count, denominator, age, population_age, cuts := [age_from, age_to],
+        standard_name := standard, may_stream := _epi_may_stream(events, population, "by", adjust)
+    )
+),
+
+_streamed AS NOT MATERIALIZED (FROM _epi_cells_or_records('_cells', events, "by", adjust, count, age)),
+_events AS NOT MATERIALIZED (FROM query_table(if(_epi_may_stream(events, population, "by", adjust), '_streamed', '_cells'))),
+_population AS MATERIALIZED (FROM _epi_population_cells(population, '_events', "by", adjust, denominator, coalesce(population_age, age))),
+_standard AS MATERIALIZED (FROM _epi_standard_cells(standard, '_events', "by", adjust, age, population_age)),
+
+_ages AS MATERIALIZED (
+    FROM _epi_shared_ages(
+        '_events', '_population', '_standard', by_age := age IS NOT NULL, breaks := breaks, lowest_age := age_from, age_limit := age_to
+    )
+),
+
+_aged_events AS (SELECT *, 1e0 AS value FROM _epi_in_bands('_events', '_ages', 'events')),
+_aged_population AS MATERIALIZED (FROM _epi_in_bands('_population', '_ages', 'population')),
+_aged_standard AS (FROM _epi_other_in_bands('_standard', '_ages', 'standard')),
+_people AS (FROM _epi_person_time('_aged_population')),
+_weights AS (FROM _epi_standard_weights('_aged_standard', '_people', "by", standard, adjust)),
+
+_columns AS (FROM _epi_column_doubts(events, population, '_events', "by", adjust, count, denominator, age, population_age)),
+_doubts AS (FROM _epi_table_doubts('_ages', '_population', "by", denominator, '_columns', breaks, age_to)),
+
+_totals AS (
     SELECT
         * EXCLUDE (rate, variance),
-        _epi_z(level) AS z,
         method = 'dobson' AND n_used < 10 AND rate IS NOT NULL AS withheld,
         CASE WHEN NOT withheld THEN rate END AS adjusted,
-        CASE WHEN NOT withheld THEN variance END AS adjusted_variance
-    FROM _epi_standardized_groups(
-        events, population, "by", count, denominator, population_age, standard, age, adjust, age_from, age_to, breaks,
-        unknown_age, empty_groups
+        CASE WHEN NOT withheld THEN variance END AS adjusted_variance,
+        concat_ws('; ',
+            CASE WHEN withheld THEN 'under 10 events' END,
+            _epi_wald_note(method, adjusted),
+            nullif(_epi_standardized_note(fault, n_unknown, unknown_age, n_empty_strata), '')
+        ) AS note
+    FROM _epi_standardized_totals(
+        '_aged_events', '_people', '_weights', "by", _epi_pooled_apart(standard, adjust), unknown_age, empty_groups
     )
+),
+
+-- Only the method in use is bound.
+_gamma_limits AS (
+    SELECT
+        *,
+        _epi_gamma_limit((1 - level::DOUBLE) / 2, adjusted, adjusted_variance) AS lower_limit,
+        _epi_gamma_limit((1 + level::DOUBLE) / 2, raised, raised_variance) AS upper_limit
+    FROM (
+        SELECT
+            *,
+            adjusted + _epi_added_rate(method, max_weight, mean_weight) AS raised,
+            adjusted_variance + _epi_added_variance(method, max_weight, mean_square_weight) AS raised_variance
+        FROM _totals
+    )
+),
+
+_dobson_limits AS (
+    SELECT
+        *,
+        greatest(adjusted + sqrt(adjusted_variance / n_used) * (_epi_byar_lower(n_used, level) - n_used), 0) AS lower_limit,
+        adjusted + sqrt(adjusted_variance / n_used) * (_epi_byar_upper(n_used, level) - n_used) AS upper_limit
+    FROM _totals
+),
+
+_wald_limits AS (
+    SELECT
+        *,
+        greatest(adjusted - _epi_z(level) * sqrt(adjusted_variance), 0) AS lower_limit,
+        adjusted + _epi_z(level) * sqrt(adjusted_variance) AS upper_limit
+    FROM _totals
 ),
 
 _rates AS (
@@ -32,26 +93,14 @@ _rates AS (
         _epi_standard_name(standard) AS standard,
         per * adjusted AS estimate,
         per * sqrt(adjusted_variance) AS se,
-        per * CASE
-            WHEN adjusted IS NULL THEN NULL
-            WHEN method = 'wald' THEN greatest(adjusted - z * sqrt(adjusted_variance), 0)
-            WHEN method = 'dobson' THEN
-                greatest(adjusted + sqrt(adjusted_variance / n_used) * (_epi_byar(n_used, -z) - n_used), 0)
-            ELSE _epi_gamma_limit((1 - level::DOUBLE) / 2, adjusted, adjusted_variance)
-        END AS ci_lower,
-        per * CASE
-            WHEN method = 'wald' THEN adjusted + z * sqrt(adjusted_variance)
-            WHEN method = 'dobson' THEN
-                adjusted + sqrt(adjusted_variance / n_used) * (_epi_byar(n_used + 1, z) - n_used)
-            ELSE _epi_gamma_limit(
-                (1 + level::DOUBLE) / 2,
-                adjusted + _epi_added_rate(method, max_weight, mean_weight),
-                adjusted_variance + _epi_added_variance(method, max_weight, mean_square_weight)
-            )
-        END AS ci_upper,
+        CASE WHEN adjusted IS NOT NULL THEN per * lower_limit END AS ci_lower,
+        per * upper_limit AS ci_upper,
         method AS method,
-        concat_ws('; ', CASE WHEN withheld THEN 'under 10 events' END, _epi_wald_note(method, adjusted), note) AS note
-    FROM _totals
+        note
+    FROM _epi_with_doubts(
+        CASE method WHEN 'dobson' THEN '_dobson_limits' WHEN 'wald' THEN '_wald_limits' ELSE '_gamma_limits' END,
+        '_doubts', '_aged_population', is_cohort := population IS NULL AND _epi_is_cohort_time(denominator)
+    )
 )
 
 FROM _epi_result('_rates', [

@@ -9,11 +9,29 @@ CREATE OR REPLACE MACRO epi_standardized_strata(
     per := 100000, standard := 'who_2000_2025', age := 'age', adjust := [], age_from := NULL, age_to := NULL,
     unknown_age := 'exclude', breaks := NULL, method := 'fay_feuer', level := 0.95, empty_groups := true
 ) AS TABLE
-WITH _ledger AS (
-    FROM _epi_standard_ledger(
-        events, population, "by", count, denominator, population_age, standard, age, adjust, age_from, age_to, breaks
+WITH _events AS MATERIALIZED (
+    FROM _epi_event_cells(
+        events, population, "by", adjust, count, denominator, age, population_age, cuts := [age_from, age_to]
     )
 ),
+
+_population AS MATERIALIZED (FROM _epi_population_cells(population, '_events', "by", adjust, denominator, coalesce(population_age, age))),
+_standard AS MATERIALIZED (FROM _epi_standard_cells(standard, '_events', "by", adjust, age, population_age)),
+
+_ages AS MATERIALIZED (
+    FROM _epi_shared_ages(
+        '_events', '_population', '_standard', by_age := age IS NOT NULL, breaks := breaks, lowest_age := age_from, age_limit := age_to
+    )
+),
+
+_aged_events AS (SELECT *, 1e0 AS value FROM _epi_in_bands('_events', '_ages', 'events')),
+_aged_population AS MATERIALIZED (FROM _epi_in_bands('_population', '_ages', 'population')),
+_aged_standard AS (FROM _epi_other_in_bands('_standard', '_ages', 'standard')),
+_people AS (FROM _epi_person_time('_aged_population')),
+_weights AS (FROM _epi_standard_weights('_aged_standard', '_people', "by", standard, adjust)),
+
+_columns AS (FROM _epi_column_doubts(events, population, '_events', "by", adjust, count, denominator, age, population_age)),
+_doubts AS (FROM _epi_table_doubts('_ages', '_population', "by", denominator, '_columns', breaks, age_to)),
 
 _strata AS (
     SELECT
@@ -22,13 +40,15 @@ _strata AS (
         _grid.age_to AS band_to,
         n_events AS n_recorded,
         n_used AS n_events,
-        cast_to_type(stratum_key, (SELECT stratum_shape FROM _ledger)) AS stratum,
+        cast_to_type(stratum_key, (SELECT typed_stratum FROM _events)) AS stratum,
         CASE
             WHEN band_from IS NULL THEN 'unknown age'
             WHEN n_used = 0 AND coalesce(person_time, 0) = 0 THEN 'no people and no events'
             ELSE _epi_rate_fault(n_used, person_time)
         END AS fault
-    FROM _epi_standardized_grid('_ledger', "by", adjust, standard, unknown_age, empty_groups) AS _grid
+    FROM _epi_standardized_grid(
+        '_aged_events', '_people', '_weights', "by", _epi_pooled_apart(standard, adjust), unknown_age, empty_groups
+    ) AS _grid
 ),
 
 _working AS (
@@ -53,21 +73,24 @@ _working AS (
         concat_ws('; ',
             fault,
             CASE WHEN fault IS NULL AND weight IS NULL THEN 'the standard has no weight for this stratum' END,
-            CASE WHEN n_events <> n_recorded THEN 'events of unknown age spread pro rata' END,
-            _epi_population_note(repeated, incomplete, table_note)
-        ) AS note
+            CASE WHEN n_events <> n_recorded THEN 'events of unknown age spread pro rata' END
+        ) AS note,
+        stratum_key AS _stratum_key,
+        band_from AS _age_from,
+        person_time IS NOT NULL AS _has_people
     FROM _epi_with_poisson_limits(
         '_strata', CASE method WHEN 'wald' THEN 'wald' WHEN 'dobson' THEN 'byar' ELSE 'exact' END, level
     )
 ),
 
--- The `adjust` columns follow those of `by`.
-_keyed AS (
-    FROM query(
-        'SELECT * EXCLUDE (stratum) REPLACE (struct_concat(group_key, struct_pack('
-        || rtrim(_epi_for_each(_epi_strata_names("by", adjust), '? := stratum.?, '), ', ') || ')) AS group_key) FROM _working'
+_noted AS (
+    FROM _epi_with_stratum_doubts(
+        '_working', '_doubts', '_aged_population', "by", is_cohort := population IS NULL AND _epi_is_cohort_time(denominator)
     )
-)
+),
+
+-- The `adjust` columns follow those of `by`.
+_keyed AS (FROM _epi_keyed_by_strata('_noted', _epi_strata_names("by", adjust)))
 
 FROM _epi_result('_keyed', [
     _epi_option_problem('method', method, ['fay_feuer', 'tiwari', 'dobson', 'wald']),

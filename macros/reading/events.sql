@@ -1,0 +1,77 @@
+-- Reading the events of a rate. Their cells (see _epi_cells) have age_value, value_value and a stratum_key of text.
+
+-- The cells of the events, with their denominators if there is no population. `value_column` names a figure to carry.
+-- With `totals_suffice`, the table may lack the age and `adjust` columns. With `may_stream`, there are no cells where
+-- _epi_is_sparse holds, and _epi_cells_or_records gives the records in their place.
+--
+-- With three or more columns to group by, single years would make too many cells. They are then banded as they are read
+-- if no shared bound can fall inside five years: not one of `cuts`, and none of the population or else of `standard_name`.
+CREATE OR REPLACE MACRO _epi_event_cells(
+    events, population, "by", adjust := [], count := NULL, denominator := NULL, age := NULL, population_age := NULL,
+    cuts := [], standard_name := NULL, value_column := NULL, totals_suffice := false, may_stream := false
+) AS TABLE
+WITH _epi_dense_events AS (
+    SELECT _epi_event.* FROM query_table(events) AS _epi_event, (FROM _epi_is_sparse(population, "by") WHERE NOT is_sparse)
+),
+
+_epi_population_in_fives AS (
+    SELECT coalesce(bool_and(regexp_full_match(label::VARCHAR, '(1|\d*[05])(-\d*[49]|\+)?|<1')), false)
+    FROM (
+        SELECT DISTINCT struct_extract_at(struct_pack(*COLUMNS(lambda c:
+            lower(c) IN (lower(coalesce(population_age, age)), '_epi_none')
+        )), 1) AS label
+        FROM _epi_padded(population)
+    )
+),
+
+_epi_always AS (SELECT true),
+
+_epi_read_events AS (
+    FROM _epi_cells(
+        if(may_stream, '_epi_dense_events', events), 'events', "by", adjust, MAP {'age': age, 'value': value_column}, count,
+        _epi_event_count_names(), amount := CASE WHEN population IS NULL THEN denominator END,
+        optional := if(totals_suffice, ['age', 'adjust'], []), find_totals := true,
+        banded := CASE WHEN _epi_has_many_cells(population, "by", adjust, age, value_column, cuts) THEN age END,
+        in_fives := (FROM query_table(CASE
+            WHEN _epi_is_five_year_standard(standard_name) OR NOT _epi_has_many_cells(population, "by", adjust, age, value_column, cuts)
+            THEN '_epi_always' ELSE '_epi_population_in_fives'
+        END))
+    )
+)
+
+FROM _epi_with_text_strata('_epi_read_events', "by", adjust);
+
+CREATE OR REPLACE MACRO _epi_has_many_cells(population, "by", adjust, age, value_column, cuts) AS
+    population IS NOT NULL AND age IS NOT NULL AND value_column IS NULL AND len(_epi_names("by") || _epi_names(adjust)) >= 3
+    AND NOT _epi_has_name(_epi_names("by") || _epi_names(adjust), age)
+    AND len(list_filter(cuts::DOUBLE[], lambda _cut: _cut % 5 <> 0)) = 0;
+
+-- Whether a call can take the plan that sends records straight to their groups. It reads the events twice, once for their
+-- ages, which costs too much for CSV. Python names an input `_epi_once_` if it is not to be read again.
+CREATE OR REPLACE MACRO _epi_may_stream(events, population, "by", adjust) AS
+    population IS NOT NULL AND len(_epi_names("by") || _epi_names(adjust)) >= 4
+    AND NOT regexp_matches(events::VARCHAR, '(?i)^_epi_once_|\.(csv|tsv|txt|json\w*|gz|zst)$');
+
+-- One row: is_sparse, whether cells would be nearly as many as records. They are when a population of many groups is
+-- spread over a column that it lacks, such as cause.
+CREATE OR REPLACE MACRO _epi_is_sparse(population, "by") AS TABLE
+SELECT len(_epi_fields(any_value(group_key))) < len(_epi_names("by")) AND approx_count_distinct(hash(group_key)) >= 25000 AS is_sparse
+FROM (SELECT struct_pack(*COLUMNS(lambda c: _epi_has_name(_epi_names("by"), c) OR c = '_epi_none')) AS group_key FROM _epi_padded(population));
+
+-- The CTE `cells`, from _epi_event_cells with `may_stream`, or if it is empty the records, each as a cell of its own.
+CREATE OR REPLACE MACRO _epi_cells_or_records(cells, events, "by", adjust := [], count := NULL, age := NULL) AS TABLE
+WITH _epi_record_rows AS (
+    SELECT
+        *,
+        CASE WHEN _epi_fields(_epi_counts) = [] THEN 1e0 ELSE _epi_count END AS _epi_cell_n,
+        coalesce(_epi_marks, '') AS _epi_cell_total_column,
+        _epi_shape AS _epi_cell_shape
+    FROM _epi_checked_rows(events, 'events', "by", adjust, MAP {'age': age}, count, _epi_event_count_names(), NULL, 'denominator', [], true)
+),
+
+_epi_records AS (FROM _epi_named('_epi_record_rows', "by", adjust, MAP {'age': age}))
+
+SELECT group_key, stratum_key, age_value, n, total_column, shape FROM query_table(cells)
+UNION ALL
+SELECT group_key, stratum_key, age_value, n, total_column, shape
+FROM _epi_with_text_strata('_epi_records', "by", adjust), (SELECT true FROM query_table(cells) HAVING count(*) = 0);
