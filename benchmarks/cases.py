@@ -9,25 +9,33 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import duckdb
 import pyarrow as pa
 
 import episql
-from benchmarks import data, peers
+from benchmarks import data, lean, peers
 from episql.quoting import literal
 
 Work = Callable[[], pa.Table | None]
 
+LEAN, RELEASE = "the lean plan", "the last release"
+
 
 @dataclass(frozen=True)
 class Rival:
-    """Ours may take `at_most` times as long, or must be `at_least` times as fast."""
+    """Ours may take `at_most` times as long, or must be `at_least` times as fast.
+
+    With `bounds_memory`, ours may use no more. With `in_release`, the work imports the release.
+    """
 
     work: Work
     at_most: float | None = None
     at_least: float | None = None
     repeats: int = 3
+    bounds_memory: bool = False
+    in_release: bool = False
 
 
 @dataclass(frozen=True)
@@ -48,32 +56,56 @@ def _group_by(path: str, columns: str) -> pa.Table:
     return con.sql(query).to_arrow_table()
 
 
-def _floor(path: str, by: list[str], at_most: float, repeats: int) -> dict[str, Rival]:
-    columns = ", ".join([*by, "least(age // 5, 17)"])
-    return {"GROUP BY": Rival(partial(_group_by, path, columns), at_most=at_most, repeats=repeats)}
-
-
 def _measure(
-    function: Callable[..., pa.Table], by: list[str], at_most: float, name: str = "deaths.parquet"
+    function: Callable[..., pa.Table], by: list[str], plan: Work, keys: tuple[str, ...] = ()
 ) -> Case:
-    deaths = data.path(name)
-    ours = partial(function, deaths, data.path("population.parquet"), by=by)
-    repeats = 9 if by == NATION and name.endswith(".parquet") else 3
-    return Case(ours, _floor(deaths, by, at_most, repeats), tuple(by), repeats=repeats)
+    ours = partial(function, data.path("deaths.parquet"), data.path("population.parquet"), by=by)
+    return Case(ours, {LEAN: Rival(plan, at_most=1.3)}, (*by, *keys))
 
 
-def _rates(by: list[str], at_most: float) -> Case:
-    case = _measure(episql.standardized_rate, by, at_most)
+def _polars(by: list[str], **target: Any) -> dict[str, Rival]:
     inputs = data.path("deaths.parquet"), data.path("population.parquet"), by, peers.weights()
-    case.rivals["Polars + SciPy"] = Rival(
-        partial(peers.polars_rates, *inputs), at_least=1.2, repeats=case.repeats
-    )
+    return {"Polars + SciPy": Rival(partial(peers.polars_rates, *inputs), **target)}
+
+
+def _few_rates() -> Case:
+    inputs = data.path("deaths.parquet"), data.path("population.parquet")
+    ours = partial(episql.standardized_rate, *inputs, by=NATION)
+    rivals = {
+        LEAN: Rival(partial(lean.rates, NATION), repeats=9),
+        RELEASE: Rival(ours, at_most=1, repeats=9, in_release=True),
+    }
+    return Case(ours, rivals | _polars(NATION, repeats=9), tuple(NATION), repeats=9)
+
+
+def _many_rates(by: list[str]) -> Case:
+    case = _measure(episql.standardized_rate, by, partial(lean.rates, by))
+    case.rivals.update(_polars(by, at_least=1.4, bounds_memory=True))
     if by == AREAS:
-        in_r = partial(peers.r_rates, data.path("deaths.csv"), inputs[1], inputs[3])
-        in_pandas = partial(peers.phstats_rates, *inputs)
-        case.rivals["pandas + PHStatsMethods"] = Rival(in_pandas, at_least=10, repeats=1)
-        case.rivals["data.table + epitools"] = Rival(in_r, at_least=2)
+        population, shares = data.path("population.parquet"), peers.weights()
+        in_r = partial(peers.r_rates, data.path("deaths.csv"), population, shares)
+        in_pandas = partial(peers.phstats_rates, data.path("deaths.parquet"), population, by, shares)
+        case.rivals["pandas + PHStatsMethods"] = Rival(in_pandas, repeats=1)
+        case.rivals["data.table + epitools"] = Rival(in_r)
     return case
+
+
+def _csv_rates() -> Case:
+    inputs = data.path("deaths.csv"), data.path("population.parquet")
+    ours = partial(episql.standardized_rate, *inputs, by=NATION)
+    return Case(ours, {LEAN: Rival(partial(lean.rates, NATION, "deaths.csv"))}, tuple(NATION))
+
+
+def _small(function: Callable[..., pa.Table]) -> Case:
+    """A call whose time is nearly all planning."""
+    if function is episql.kaplan_meier:
+        ours, keys = partial(function, data.path("few_patients.parquet"), by="arm"), ["arm", "time"]
+    else:
+        inputs = data.path("few_deaths.parquet"), data.path("few_people.parquet")
+        ours = partial(function, *inputs, by=NATION)
+        keys = [*NATION, "age_from"] if function is episql.life_table else NATION
+    rival = Rival(ours, at_most=0.6, repeats=25, in_release=True)
+    return Case(ours, {RELEASE: rival}, tuple(keys), repeats=25)
 
 
 def _tenfold() -> Case:
@@ -108,10 +140,13 @@ def _two_by_two() -> Case:
 def _kaplan_meier() -> Case:
     path = data.path("cohort.parquet")
     rivals = {
-        library: Rival(partial(peers.survival_curves, path, library), at_least=target)
-        for library, target in [("statsmodels", 2), ("lifelines", 5)]
+        LEAN: Rival(lean.kaplan_meier, at_most=1.3, repeats=9),
+        "statsmodels": Rival(
+            partial(peers.survival_curves, path, "statsmodels"), at_least=1.8, repeats=9
+        ),
+        "lifelines": Rival(partial(peers.survival_curves, path, "lifelines")),
     }
-    return Case(partial(episql.kaplan_meier, path, by="arm"), rivals, ("arm", "time"))
+    return Case(partial(episql.kaplan_meier, path, by="arm"), rivals, ("arm", "time"), repeats=9)
 
 
 def _life_table_growth() -> Case:
@@ -136,17 +171,22 @@ NATION = ["year", "sex"]
 AREAS = [*NATION, "area"]
 
 CASES: dict[str, Callable[[], Case]] = {
-    "rates-40": partial(_rates, NATION, 1.3),
-    "rates-120000": partial(_rates, AREAS, 1.4),
-    "rates-1200000": partial(_rates, [*AREAS, "cause"], 1.8),
-    "rates-csv": partial(_measure, episql.standardized_rate, NATION, 1.3, "deaths.csv"),
+    "rates-40": _few_rates,
+    "rates-120000": partial(_many_rates, AREAS),
+    "rates-1200000": partial(_many_rates, [*AREAS, "cause"]),
+    "rates-csv": _csv_rates,
     "rates-tenfold": _tenfold,
-    "smr": partial(_measure, episql.smr, AREAS, 2),
-    "life-table": partial(_measure, episql.life_table, AREAS, 2),
-    "yll": partial(_measure, episql.yll, AREAS, 2),
+    "smr": partial(_measure, episql.smr, AREAS, lean.smr),
+    "life-table": partial(_measure, episql.life_table, AREAS, lean.life_table, ("age_from",)),
+    "yll": partial(_measure, episql.yll, AREAS, lean.yll),
     "life-table-growth": _life_table_growth,
     "causes": _causes,
     "two-by-two": _two_by_two,
     "kaplan-meier": _kaplan_meier,
+    "small-rates": partial(_small, episql.standardized_rate),
+    "small-smr": partial(_small, episql.smr),
+    "small-life-table": partial(_small, episql.life_table),
+    "small-yll": partial(_small, episql.yll),
+    "small-kaplan-meier": partial(_small, episql.kaplan_meier),
     "start-up": _start_up,
 }

@@ -64,6 +64,15 @@ _QUERIES = {
         SELECT range // 4 AS id, range % 4 < 2 AS exposed, range % 2 = 0 AS ill,
             (1 + 200 * uniform(range, 0))::INTEGER AS count
         FROM range({4 * round(100_000 * SCALE)})""",
+    "few_deaths.parquet": f"SELECT * REPLACE (2000 + year % 3 AS year) FROM ({_deaths(2000)})",
+    "few_people.parquet": """
+        SELECT year, sex, age || if(age < 85, '-' || age + 4, '+') AS age, 2000 AS population
+        FROM range(2000, 2003) AS years (year), unnest(['female', 'male']) AS sexes (sex),
+            range(0, 90, 5) AS ages (age)""",
+    "few_patients.parquet": """
+        SELECT range % 2 AS arm, ceil(100 * uniform(range, 0)) AS duration,
+            uniform(range, 1) < 0.7 AS event
+        FROM range(2000)""",
     "tables_100000.parquet": _tables(100_000),
     "tables_25000.parquet": _tables(25_000),
     "small.csv": "SELECT age, deaths, population FROM (FROM ("

@@ -9,14 +9,15 @@ from typing import Any
 
 import pyarrow as pa
 
-import episql
+from episql import library
 
 PER = 100_000
 
 
 def weights() -> list[float]:
     """The WHO standard's share of each five-year band, to 85+."""
-    sizes = episql.standard_population()["weight"].to_pylist()
+    header, *rows = library.seed_rows("standard_populations")
+    sizes = [float(row[header.index("weight")]) for row in rows if row[0] == "who_2000_2025"]
     return [size / sum(sizes) for size in [*sizes[:17], sum(sizes[17:])]]
 
 

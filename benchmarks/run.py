@@ -14,17 +14,21 @@ import re
 import resource
 import shutil
 import sys
+import tempfile
 import time
 import warnings
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
+from unittest import mock
 
 import duckdb
 import pyarrow as pa
 
 from benchmarks import data
 from benchmarks.cases import CASES, Case, Rival
+from episql import library
+from tests.release.versions import unpack_release
 
 TOLERANCE = 1e-7
 
@@ -53,12 +57,31 @@ def _run_here(name: str, rival: str | None) -> Run:
     return Run(seconds, peak / 1024, answer if comparable else None)
 
 
-def _race(name: str, repeats: dict[str | None, int]) -> dict[str | None, Run]:
+def _process(first_on_path: list[str]) -> ProcessPoolExecutor:
+    """A process that looks for its modules in these folders first."""
+    pool = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))
+    with mock.patch.object(sys, "path", [*first_on_path, *sys.path]):
+        found = pool.submit(_library_folder).result()
+    if first_on_path and found != first_on_path[0]:
+        sys.exit(f"The release was to be imported from {first_on_path[0]}, not {found}.")
+    return pool
+
+
+def _library_folder() -> str:
+    return str(library.ROOT)
+
+
+def _race(name: str, case: Case, repeats: dict[str | None, int]) -> dict[str | None, Run]:
     """The best run of each rival, and under None our own."""
     best: dict[str | None, Run] = {}
     with contextlib.ExitStack() as stack:
-        spawn = multiprocessing.get_context("spawn")
-        pools = {rival: stack.enter_context(ProcessPoolExecutor(1, spawn)) for rival in repeats}
+        pools = {}
+        for rival in repeats:
+            folders = []
+            if rival and case.rivals[rival].in_release:
+                folders = [stack.enter_context(tempfile.TemporaryDirectory())]
+                unpack_release(Path(folders[0]))
+            pools[rival] = stack.enter_context(_process(folders))
         for turn in range(max(repeats.values())):
             for rival in (rival for rival in repeats if turn < repeats[rival]):
                 run = pools[rival].submit(_run_here, name, rival).result()
@@ -82,18 +105,20 @@ def _difference(case: Case, ours: pa.Table, theirs: pa.Table) -> float:
     return float(largest)
 
 
-def _verdict(rival: Rival, ours: float, theirs: float) -> str:
-    if rival.at_most:
-        met, text = (
-            ours / theirs <= rival.at_most,
-            f"{ours / theirs:.2f} times as long | at most {rival.at_most}",
-        )
+def _verdict(rival: Rival, ours: Run, theirs: Run) -> str:
+    """The ratio of the times, and how it stands to the target."""
+    ratio = ours.seconds / theirs.seconds
+    if rival.at_least or (ratio < 1 and not rival.at_most):
+        text, met = f"{1 / ratio:.2f} times as fast", 1 / ratio >= (rival.at_least or 0)
     else:
-        met, text = (
-            theirs / ours >= (rival.at_least or 0),
-            f"{theirs / ours:.2f} times as fast | at least {rival.at_least}",
-        )
-    return text + ("" if met else ", missed")
+        text, met = f"{ratio:.2f} times as long", ratio <= (rival.at_most or ratio)
+    targets = []
+    if rival.at_least or rival.at_most:
+        bound = f"at least {rival.at_least}" if rival.at_least else f"at most {rival.at_most}"
+        targets.append(bound + ("" if met else ", missed"))
+    if rival.bounds_memory:
+        targets.append("no more memory" + ("" if ours.megabytes <= theirs.megabytes else ", missed"))
+    return f"{text} | {'; '.join(targets)}"
 
 
 def main(names: list[str]) -> None:
@@ -110,7 +135,7 @@ def main(names: list[str]) -> None:
         for title, rival in case.rivals.items():
             if "epitools" not in title or shutil.which("Rscript"):
                 repeats[title] = rival.repeats
-        runs = _race(name, repeats)
+        runs = _race(name, case, repeats)
         ours = runs[None]
         for title, rival in case.rivals.items():
             if title not in runs:
@@ -126,8 +151,8 @@ def main(names: list[str]) -> None:
                         f"{name}: the answers of {title} differ from ours by {difference:.1e}."
                     )
                 agreement = f"{difference:.0e}"
-            cost = [f"{run.seconds:.2f} s, {run.megabytes:,.0f} MB" for run in (ours, theirs)]
-            verdict = _verdict(rival, ours.seconds, theirs.seconds)
+            cost = [f"{run.seconds:.3g} s, {run.megabytes:,.0f} MB" for run in (ours, theirs)]
+            verdict = _verdict(rival, ours, theirs)
             print(
                 f"| {name} | {cost[0]} | {title} | {cost[1]} | {verdict} | {agreement} |",
                 flush=True,

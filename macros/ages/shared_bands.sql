@@ -96,7 +96,7 @@ FROM _epi_bounds;
 --
 --   age_from, age_to   age_to is exclusive, and NULL when open; age_from is NULL for an unknown age or a total
 --   in_range           false outside lowest_age and age_limit
---   n_labels, n_ages   how many of its table's labels, and how many of its ages or bands, went into that band
+--   n_labels, n_ages   how many of its table's labels went into that band, and for the population how many ages or bands
 CREATE OR REPLACE MACRO _epi_banded_labels(ranges, breaks, lowest_age, age_limit, merge_to_events) AS TABLE
 WITH _epi_rule AS MATERIALIZED (FROM _epi_shared_bounds(ranges, breaks, lowest_age, age_limit, merge_to_events)),
 
@@ -118,7 +118,7 @@ _epi_counted AS (
         *,
         count(*) OVER (band ROWS BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING) AS n_labels,
         -- In the open band only the ages up to its own are counted, and none past 90, as nobody need have reached the rest.
-        count(DISTINCT CASE WHEN age_to IS NULL AND low > 90 THEN 90 ELSE low END) OVER band AS n_ages
+        list_unique(list(CASE WHEN age_to IS NULL AND low > 90 THEN 90 ELSE low END) FILTER (source = 'population') OVER band) AS n_ages
     FROM _epi_placed
     WINDOW band AS (PARTITION BY source, age_from ORDER BY CASE WHEN age_to IS NULL THEN low END)
 )

@@ -21,7 +21,8 @@ CREATE OR REPLACE MACRO _epi_found_sql(name) AS
 CREATE OR REPLACE MACRO _epi_named(rows, "by", adjust, roles) AS TABLE
 WITH _epi_picked AS (
     FROM query(concat(
-        'SELECT ', _epi_for_each(_epi_names("by"), '{0}, '), 'NULL::BOOLEAN AS _epi_none, COLUMNS(''^_epi_cell_''),
+        'SELECT _epi_without_enum(COLUMNS(lambda c: NOT starts_with(c, ''_epi_cell_''))) AS ''\0'', COLUMNS(''^_epi_cell_'')
+        FROM (SELECT ', _epi_for_each(_epi_names("by"), '{0}, '), 'NULL::BOOLEAN AS _epi_none, COLUMNS(''^_epi_cell_''),
             struct_pack(', _epi_for_each(_epi_names(adjust), '{0}, '), '_epi_none := NULL::BOOLEAN) AS _epi_cell_stratum_key
         FROM (SELECT ',
             -- A key keeps the table's spelling, unless it has an accent.
@@ -33,14 +34,16 @@ WITH _epi_picked AS (
             )), ''),
             'COLUMNS(''^_epi_cell_'')
             FROM (FROM ', rows, ' UNION ALL BY NAME
-                SELECT ', _epi_for_each(_epi_names("by") || _epi_names(adjust), 'NULL AS {0}, '), 'NULL AS _epi_absent WHERE false))'
+                SELECT ', _epi_for_each(_epi_names("by") || _epi_names(adjust), 'NULL AS {0}, '), 'NULL AS _epi_absent WHERE false)))'
     ))
 )
 
+FROM _epi_packed('_epi_picked');
+
+-- The CTE `rows` with the columns that start with `_epi_cell_` freed of that prefix, and all the others as group_key.
+CREATE OR REPLACE MACRO _epi_packed(rows) AS TABLE
 SELECT struct_pack(*COLUMNS(lambda c: NOT starts_with(c, '_epi_cell_'))) AS group_key, COLUMNS('^_epi_cell_(.*)') AS '\1'
-FROM (
-    SELECT _epi_without_enum(COLUMNS(lambda c: NOT starts_with(c, '_epi_cell_'))) AS '\0', COLUMNS('^_epi_cell_') FROM _epi_picked
-);
+FROM query_table(rows);
 
 -- Whether a name has a letter outside ASCII with an upper and a lower case.
 CREATE OR REPLACE MACRO _epi_has_accent(name) AS

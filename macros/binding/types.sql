@@ -13,6 +13,9 @@ CREATE OR REPLACE MACRO _epi_name_of(value) AS
 CREATE OR REPLACE MACRO _epi_either(condition, if_true, if_false) AS
     struct_extract({yes: if_true, no: if_false}, CASE WHEN condition THEN 'yes' ELSE 'no' END);
 
+-- The first field of a struct, in a form that the optimizer reduces to that column.
+CREATE OR REPLACE MACRO _epi_first_field(fields) AS struct_extract(fields, struct_keys(cast_to_type({_epi_none: NULL}, fields))[1]);
+
 -- Whether a column is a NULL with no type, as one that a table lacks is.
 CREATE OR REPLACE MACRO _epi_is_absent(value) AS typeof([value]) = '"NULL"[]';
 

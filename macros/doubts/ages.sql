@@ -35,15 +35,14 @@ CREATE OR REPLACE MACRO _epi_round_ages_doubt(ages, wanted, bounds, first_age) A
         THEN 'the events'' ages are read as single years; if they are bands, write them as labels or give breaks'
     END;
 
--- Bands that are out of step merge into one that no table has, which weakens the adjustment.
-CREATE OR REPLACE MACRO _epi_merged_bands_doubt(bounds, bands, candidates, first_age) AS
+-- Bands that are out of step merge into one that no table has, which weakens the adjustment. `spans` lists every table's
+-- bands as [low, high]. One of `single_years` stands for all the ages up to the next of `candidates`.
+CREATE OR REPLACE MACRO _epi_merged_bands_doubt(bounds, spans, single_years, candidates, first_age) AS
     invoke(
         lambda _merged: 'ages ' || _epi_band_label(_merged[1], _merged[2]) || ' merged, as the tables'' bands differ',
         list_filter(list_transform(bounds[:-2], lambda _age, _place: [_age, bounds[_place + 1]]), lambda _shared:
-            _shared[1] >= first_age AND len(list_filter(bands, lambda _band: _band['low'] = _shared[1] AND (
-                _band['high'] = _shared[2]
-                OR _band['high'] = _shared[1] + 1 AND _band['source'] <> 'events' AND NOT list_has_any(candidates, range(_band['high'], _shared[2]))
-            ))) = 0
+            _shared[1] >= first_age AND NOT list_contains(spans, _shared)
+            AND NOT (list_contains(single_years, _shared[1]) AND NOT list_has_any(candidates, range(_shared[1] + 1, _shared[2])))
         )[1]
     );
 
@@ -87,8 +86,15 @@ SELECT
     CASE WHEN age_to IS NULL THEN _epi_early_open_band_doubt(open_number, last_closed, candidates) END AS early_open_band,
     _epi_ladder_doubt(ladder, written, splitting) AS ladder_of_ages,
     CASE WHEN ladder IS NULL THEN _epi_round_ages_doubt(round_ages, wanted, bounds, first_age) END AS round_ages,
-    CASE WHEN breaks IS NULL THEN _epi_merged_bands_doubt(bounds, bands, candidates, first_age) END AS merged_bands,
+    CASE WHEN breaks IS NULL THEN _epi_merged_bands_doubt(bounds, spans, single_years, candidates, first_age) END AS merged_bands,
     excess_total,
     CASE WHEN has_ageless THEN 'some of the population has no age' END AS population_without_age,
     CASE WHEN NOT _epi_is_cohort_time(denominator) THEN _epi_rare_bound_doubt(population_bounds) END AS rare_bound
-FROM query_table(ages), _epi_label_sums;
+FROM _epi_label_sums, (
+    SELECT
+        *,
+        list_transform(bands, lambda _band: [_band['low'], _band['high']]) AS spans,
+        list_transform(bands, lambda _band: CASE WHEN _band['high'] = _band['low'] + 1 AND _band['source'] <> 'events' THEN _band['low'] END)
+            AS single_years
+    FROM query_table(ages)
+);

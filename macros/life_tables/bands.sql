@@ -73,45 +73,33 @@ HAVING _epi_assert(CASE WHEN age_from IS NOT NULL AND (min(given_rate) <> max(gi
     )
 END);
 
--- Such bands, ready for the life table's formulas: in place of the rows of unknown age, n_unknown on every row; `width`,
--- which is NULL for the open band; n_used and `mx`, with any deaths of unknown age spread over them by `factor`; next_age;
--- and is_faulty, which _epi_life_faults explains.
-CREATE OR REPLACE MACRO _epi_life_bands(bands, ax, unknown_age) AS TABLE
-WITH _epi_neighboured AS (
-    SELECT
-        *,
-        lead(age_from) OVER by_age AS next_age,
-        coalesce(sum(n_events) FILTER (age_from IS NULL) OVER whole, 0) AS n_unknown,
-        _epi_spread_factor(unknown_age, n_unknown, sum(n_events) FILTER (age_from IS NOT NULL) OVER whole) AS factor,
-        ax IS NOT NULL AND max(given_ax) FILTER (age_from >= 5 AND age_to - age_from >= 5) OVER whole <= 1 AS ax_looks_fractional
-    FROM query_table(bands)
-    WINDOW
-        by_age AS (PARTITION BY group_key ORDER BY age_from NULLS FIRST),
-        whole AS (by_age ROWS BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING)
-),
+-- Such bands with n_used and `mx`: with unknown_age := 'spread', the deaths of unknown age are spread over them by `factor`.
+CREATE OR REPLACE MACRO _epi_spread_bands(bands, unknown_age) AS TABLE
+WITH _epi_unspread AS (SELECT *, 1e0 AS factor FROM query_table(bands)),
 
-_epi_widths AS (
-    SELECT
-        *,
-        -- Too few live past 100 for the end of the last band to matter.
-        CASE WHEN next_age IS NOT NULL OR age_to < 100 THEN (age_to - age_from)::DOUBLE END AS width
-    FROM _epi_neighboured
-    WHERE age_from IS NOT NULL OR next_age IS NULL
+_epi_spread AS (
+    SELECT *, _epi_spread_factor(
+        'spread', sum(n_events) FILTER (age_from IS NULL) OVER whole, sum(n_events) FILTER (age_from IS NOT NULL) OVER whole
+    ) AS factor
+    FROM query_table(bands)
+    WINDOW whole AS (PARTITION BY group_key)
 )
 
-SELECT
-    *,
-    n_events * factor AS n_used,
-    death_rate * factor AS mx,
-    age_from IS NULL OR death_rate IS NULL OR NOT isfinite(factor)
-        OR CASE WHEN next_age IS NULL THEN width IS NOT NULL OR death_rate = 0 ELSE coalesce(next_age > age_to, false) END AS is_faulty
-FROM _epi_widths
-WHERE _epi_assert(CASE WHEN given_ax < 0 OR given_ax > width THEN concat(
-    'The ax column ''', ax, ''' of events holds ', _epi_shown(given_ax), ' for ages ', _epi_band_label(age_from, age_to),
-    '. Give the years lived in the band by those who die in it, from 0 to its width.'
-) END);
+SELECT *, n_events * factor AS n_used, death_rate * factor AS mx
+FROM query_table(if(unknown_age = 'spread', '_epi_spread', '_epi_unspread'));
 
--- The faulty rows of such bands: group_key, fault_age (-1 for a group with no known age) and `fault`.
+-- Whether a band has a fault, which _epi_life_faults explains. `width` is NULL for the open band.
+CREATE OR REPLACE MACRO _epi_is_faulty_band(age_from, age_to, next_age, width, death_rate, factor) AS
+    age_from IS NULL OR death_rate IS NULL OR NOT isfinite(factor)
+    OR CASE WHEN next_age IS NULL THEN width IS NOT NULL OR death_rate = 0 ELSE coalesce(next_age > age_to, false) END;
+
+CREATE OR REPLACE MACRO _epi_ax_problem(ax, given_ax, width, age_from, age_to) AS
+    CASE WHEN given_ax < 0 OR given_ax > width THEN concat(
+        'The ax column ''', ax, ''' of events holds ', _epi_shown(given_ax), ' for ages ', _epi_band_label(age_from, age_to),
+        '. Give the years lived in the band by those who die in it, from 0 to its width.'
+    ) END;
+
+-- The bands that are `is_faulty`: group_key, fault_age (-1 for a group with no known age) and `fault`.
 CREATE OR REPLACE MACRO _epi_life_faults(bands) AS TABLE
 SELECT
     group_key,

@@ -33,12 +33,7 @@ _epi_seen AS MATERIALIZED (
     FROM _epi_with_key(event_groups, 'population_key', "by", model) LEFT JOIN _epi_peopled USING (population_key)
 ),
 
-_epi_spread AS (
-    SELECT spread_key FROM _epi_with_key('_epi_seen', 'spread_key', "by", model, lacking := true)
-    UNION
-    SELECT cast_to_type({_epi_none: NULL}, (SELECT group_key FROM _epi_seen))
-    WHERE _epi_has_all(_epi_fields((SELECT shape FROM query_table(model))), _epi_names("by"))
-),
+_epi_spread AS (FROM _epi_spread_keys('_epi_seen', "by", model)),
 
 _epi_matched AS (
     SELECT _epi_assert(CASE
@@ -56,6 +51,14 @@ _epi_matched AS (
 SELECT _epi_seen.* FROM _epi_seen, _epi_matched WHERE is_matched
 UNION ALL BY NAME
 FROM _epi_crossed_keys('_epi_peopled', '_epi_spread', "by") ANTI JOIN _epi_seen USING (group_key) WHERE empty_groups;
+
+-- The values, among the group keys of `rows`, of the `by` columns that the cells `model` lack: each a spread_key. If they
+-- lack none, there is one, of NULLs.
+CREATE OR REPLACE MACRO _epi_spread_keys(rows, "by", model) AS TABLE
+SELECT spread_key FROM _epi_with_key(rows, 'spread_key', "by", model, lacking := true)
+UNION
+SELECT cast_to_type({_epi_none: NULL}, (SELECT group_key FROM query_table(rows)))
+WHERE _epi_has_all(_epi_fields((SELECT shape FROM query_table(model))), _epi_names("by"));
 
 -- A key as a message shows it.
 CREATE OR REPLACE MACRO _epi_key_shown(key) AS

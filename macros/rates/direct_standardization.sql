@@ -43,20 +43,28 @@ _epi_populations AS (
     GROUP BY population_key
 ),
 
-_epi_event_totals AS (
-    SELECT
-        group_key,
-        sum(n) FILTER (in_range AND age_from IS NOT NULL) AS placed,
-        sum(n) FILTER (age_from IS NULL) AS unknown,
-        sum(n) FILTER (NOT in_range AND unknown_age = 'spread') AS beyond,
-        bool_or(n <> 0 AND age_from IS NOT NULL) AS has_ages,
-        fsum(event_weight * value * n) AS weighted,
-        fsum(event_weight * event_weight * value * value * n) AS square_weighted,
-        bool_or(in_range AND age_from IS NOT NULL AND event_weight IS NULL AND n > 0) AS lacks_people
+_epi_weighted_events AS (
+    SELECT group_key, age_from, in_range, n, event_weight, event_weight * value AS worth
     FROM _epi_with_key(events, 'population_key', "by", people)
     LEFT JOIN (SELECT population_key, stratum_key, age_from, event_weight FROM _epi_weighted_strata) USING (population_key, stratum_key, age_from)
-    GROUP BY group_key
 ),
+
+-- These rows may be records, so the key is grouped as plain columns, which is faster.
+_epi_event_sums AS (
+    SELECT
+        group_key.*,
+        sum(CASE WHEN in_range AND age_from IS NOT NULL THEN n END) AS _epi_cell_placed,
+        sum(CASE WHEN age_from IS NULL THEN n END) AS _epi_cell_unknown,
+        CASE WHEN unknown_age = 'spread' THEN sum(CASE WHEN NOT in_range THEN n END) END AS _epi_cell_beyond,
+        bool_or(n <> 0 AND age_from IS NOT NULL) AS _epi_cell_has_ages,
+        fsum(worth * n) AS _epi_cell_weighted,
+        fsum(worth * worth * n) AS _epi_cell_square_weighted,
+        bool_or(in_range AND age_from IS NOT NULL AND event_weight IS NULL AND n > 0) AS _epi_cell_lacks_people
+    FROM _epi_weighted_events
+    GROUP BY ALL
+),
+
+_epi_event_totals AS (FROM _epi_packed('_epi_event_sums')),
 
 _epi_group_totals AS (
     SELECT

@@ -44,21 +44,28 @@ SELECT
 FROM _epi_all_groups('_epi_event_totals', '_epi_populations', "by", people, true)
 LEFT JOIN _epi_strays USING (group_key);
 
+-- The `people` of each of the `groups`, with its group_key.
+CREATE OR REPLACE MACRO _epi_people_of_groups(groups, people, "by") AS TABLE
+WITH _epi_spread AS (FROM _epi_spread_keys(groups, "by", people)), _epi_few AS (FROM _epi_small('_epi_spread'))
+
+FROM _epi_crossed_keys(people, '_epi_few', "by");
+
 -- The next two give the counts of a reference: reference_key, stratum_key, age_from, age_to, in_range, n_events,
 -- person_time, given_rate and repeated.
 
--- Those pooled from the `groups` of _epi_observed. A group with a fault stays out of the pool, so that it spares the others.
-CREATE OR REPLACE MACRO _epi_pooled_counts(groups, events, people, "by", adjust) AS TABLE
-SELECT *, true AS in_range, NULL::DOUBLE AS given_rate, NULL::BOOLEAN AS repeated
+-- Those pooled from the `groups` of _epi_observed, whose `events` and `people` have their reference_key. A group with a
+-- fault stays out of the pool, so that it spares the others.
+CREATE OR REPLACE MACRO _epi_pooled_counts(groups, events, people) AS TABLE
+SELECT
+    reference_key, stratum_key, age_from, age_to, true AS in_range, sum(n) AS n_events, sum(person_time) AS person_time,
+    NULL::DOUBLE AS given_rate, NULL::BOOLEAN AS repeated
 FROM (
-    SELECT reference_key, stratum_key, age_from, age_to, n AS n_events, NULL::DOUBLE AS person_time
-    FROM _epi_with_key(events, 'reference_key', "by", people, lacking := true, kept := adjust)
-    ANTI JOIN (FROM query_table(groups) WHERE data_fault IS NOT NULL) USING (group_key)
+    SELECT group_key, reference_key, stratum_key, age_from, age_to, n, NULL::DOUBLE AS person_time FROM query_table(events)
     UNION ALL
-    SELECT reference_key, stratum_key, age_from, age_to, 0, person_time
-    FROM query_table(people) JOIN query_table(groups) USING (population_key)
-    WHERE data_fault IS NULL
-);
+    SELECT group_key, reference_key, stratum_key, age_from, age_to, 0, person_time FROM query_table(people)
+)
+ANTI JOIN (FROM query_table(groups) WHERE data_fault IS NOT NULL) USING (group_key)
+GROUP BY ALL;
 
 -- Those of the user's table, from its cells in their bands.
 CREATE OR REPLACE MACRO _epi_given_counts(reference, count, denominator, reference_per) AS TABLE
@@ -116,7 +123,8 @@ _epi_rates AS (
 
 FROM _epi_small('_epi_rates');
 
--- The `groups` with n_expected at the reference's `rates`, lacks_rate, top_rate, reference_crude_rate and reference_repeated.
+-- The `groups` with n_expected, for their `people` at the reference's `rates`; lacks_rate, top_rate, reference_crude_rate and
+-- reference_repeated.
 CREATE OR REPLACE MACRO _epi_expected(groups, people, rates) AS TABLE
 WITH _epi_expected_sums AS (
     SELECT
@@ -126,7 +134,6 @@ WITH _epi_expected_sums AS (
         max(reference_rate) FILTER (isfinite(reference_rate)) AS top_rate,
         max(reference_crude_rate) AS reference_crude_rate
     FROM query_table(people)
-    JOIN query_table(groups) USING (population_key)
     LEFT JOIN (FROM query_table(rates) WHERE in_range) USING (reference_key, stratum_key, age_from)
     WHERE age_from IS NOT NULL
     GROUP BY group_key

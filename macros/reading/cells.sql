@@ -11,21 +11,12 @@ CREATE OR REPLACE MACRO _epi_is_count(name, count, count_names, named) AS
 --
 --   _epi_counts, _epi_amounts   the column of counts and that of `amount`, each in a struct that may be empty
 --   _epi_count, _epi_amount     their figures
---   _epi_marks                  the columns that hold a word for a total; absent for records, which have no totals
+--   _epi_has_totals, _epi_marks absent for records, which have no totals; and the columns that hold a word for one
 --   _epi_cause                  a column of causes that no argument names, and that is therefore added up
 CREATE OR REPLACE MACRO _epi_checked_rows(
     relation, argument, "by", adjust, roles, count, count_names, amount, amount_argument, optional, find_totals
 ) AS TABLE
-SELECT
-    * EXCLUDE (_epi_marks),
-    _epi_either(find_totals AND len(_epi_fields(_epi_counts) || _epi_fields(_epi_amounts)) > 0, _epi_marks, NULL) AS _epi_marks,
-    _epi_amount(
-        struct_extract_at(_epi_counts, 1), concat('The count column ''', _epi_fields(_epi_counts)[1], ''' of ', argument)
-    ) AS _epi_count,
-    _epi_amount(
-        struct_extract_at(_epi_amounts, 1), concat('The ', amount_argument, ' column ''', amount, ''' of ', argument)
-    ) AS _epi_amount
-FROM (
+WITH _epi_found AS (
     SELECT
         *,
         cast_to_type(NULL, _epi_row) AS _epi_shape,
@@ -33,18 +24,34 @@ FROM (
             _epi_is_count(c, count, count_names, _epi_keys("by", adjust, roles) || [amount::VARCHAR]) OR c = '_epi_none'
         )) AS _epi_counts,
         struct_pack(*COLUMNS(lambda c: lower(c) IN (lower(amount::VARCHAR), '_epi_none'))) AS _epi_amounts,
-        concat_ws(', ', UNPACK(_epi_total_mark(COLUMNS(lambda c:
-            (find_totals AND NOT _epi_has_name(_epi_keys("by", NULL, roles), c)) OR c = '_epi_none'
-        )))) AS _epi_marks,
         coalesce(UNPACK(_epi_if_text(COLUMNS(lambda c:
-            (_epi_is_cause_name(c) AND NOT _epi_has_name(_epi_keys("by", adjust, roles) || [amount::VARCHAR], c)) OR c = '_epi_none'
+            (amount IS NOT NULL AND _epi_is_cause_name(c) AND NOT _epi_has_name(_epi_keys("by", adjust, roles), c)) OR c = '_epi_none'
         )))) AS _epi_cause
     FROM _epi_padded(coalesce(relation::VARCHAR, error(argument || ' is needed: give a table, a view or a path.'))) AS _epi_row
+),
+
+_epi_figures AS (
+    SELECT
+        *,
+        _epi_either(find_totals AND len(_epi_fields(_epi_counts) || _epi_fields(_epi_amounts)) > 0, true, NULL) AS _epi_has_totals,
+        _epi_amount(
+            struct_extract_at(_epi_counts, 1), concat('The count column ''', _epi_fields(_epi_counts)[1], ''' of ', argument)
+        ) AS _epi_count,
+        _epi_amount(
+            struct_extract_at(_epi_amounts, 1), concat('The ', amount_argument, ' column ''', amount, ''' of ', argument)
+        ) AS _epi_amount
+    FROM _epi_found
+    WHERE _epi_assert(_epi_input_problem(
+        argument, _epi_fields(_epi_shape), _epi_fields(_epi_counts), "by", adjust,
+        map_concat(roles::MAP(VARCHAR, VARCHAR), MAP {'count': count::VARCHAR, amount_argument: amount::VARCHAR}), optional
+    ))
 )
-WHERE _epi_assert(_epi_input_problem(
-    argument, _epi_fields(_epi_shape), _epi_fields(_epi_counts), "by", adjust,
-    map_concat(roles::MAP(VARCHAR, VARCHAR), MAP {'count': count::VARCHAR, amount_argument: amount::VARCHAR}), optional
-));
+
+SELECT *, concat_ws(', ', UNPACK(_epi_total_mark(
+    COLUMNS(lambda c: c = '_epi_none' OR (find_totals AND NOT starts_with(c, '_epi_') AND NOT _epi_has_name(_epi_keys("by", NULL, roles), c))),
+    wanted := _epi_is_absent(_epi_has_totals) = false
+))) AS _epi_marks
+FROM _epi_figures;
 
 CREATE OR REPLACE MACRO _epi_keys("by", adjust, roles) AS
     list_concat(_epi_names("by"), _epi_names(adjust), map_values(roles::MAP(VARCHAR, VARCHAR)));
@@ -58,7 +65,7 @@ CREATE OR REPLACE MACRO _epi_keys("by", adjust, roles) AS
 --   amount              a second column to add up, such as denominators, given by the argument `amount_argument`
 --   optional            the arguments ('by', 'adjust' or a role) whose columns the table may lack
 --   find_totals         whether to look for words such as 'Total' in the other text columns of a table of counts
---   banded, in_fives    a column of ages, and whether to group it by five years. The oldest age in a cell stands for it
+--   banded, in_fives    a column of ages, and whether to group it by five years. It is then absent, and oldest_age stands for it
 --
 -- Gives group_key and stratum_key (structs of the `by` and `adjust` columns), the roles, n and amount_sum (NaN when
 -- a part is missing), n_rows, amount_repeated (several rows hold one figure, or differ by cause; NULL for a single row),
@@ -70,24 +77,21 @@ CREATE OR REPLACE MACRO _epi_cells(
 ) AS TABLE
 WITH _epi_rows AS (
     SELECT
-        COLUMNS(lambda c: _epi_has_name(_epi_keys("by", adjust, roles), c) OR starts_with(c, '_epi_')),
-        struct_extract_at(struct_pack(*COLUMNS(lambda c: lower(c) IN (lower(banded::VARCHAR), '_epi_none'))), 1) AS _epi_age,
-        struct_extract_at(struct_pack(*COLUMNS(lambda c: _epi_has_name(_epi_keys("by", adjust, roles), c) OR c = '_epi_none')), 1)
-            AS _epi_first
+        COLUMNS(lambda c: starts_with(c, '_epi_')
+            OR (_epi_has_name(_epi_keys("by", adjust, roles), c) AND lower(c) IS DISTINCT FROM lower(banded::VARCHAR))),
+        struct_extract_at(struct_pack(*COLUMNS(lambda c: lower(c) IN (lower(banded::VARCHAR), '_epi_none'))), 1) AS _epi_age
     FROM _epi_checked_rows(relation, argument, "by", adjust, roles, count, count_names, amount, amount_argument, optional, find_totals)
-),
-
--- A constant key slows the grouping, and the planner drops only a repeated one. So a key that is not needed repeats another.
-_epi_keyed AS (
-    SELECT *, _epi_either(_epi_is_absent(_epi_marks), _epi_band_key, _epi_marks) AS _epi_marks_key
-    FROM (SELECT *, _epi_either(banded IS NULL, _epi_first, _epi_five_years(in_fives, _epi_age)) AS _epi_band_key FROM _epi_rows)
 ),
 
 -- Plain columns are grouped faster than a struct. A DISTINCT aggregate would group every row twice, even if it is not used.
 _epi_grouped AS (
     SELECT
-        COLUMNS(lambda c: if(starts_with(c, '_epi_'), ends_with(c, '_key'), lower(c) IS DISTINCT FROM lower(banded::VARCHAR))),
-        max(COLUMNS(lambda c: lower(c) IN (lower(banded::VARCHAR), '_epi_none'))) AS '\0',
+        * EXCLUDE (_epi_none, _epi_shape, _epi_counts, _epi_amounts, _epi_cause, _epi_has_totals, _epi_count, _epi_amount, _epi_marks, _epi_age),
+        _epi_extra_key(
+            _epi_first_field(struct_pack(*COLUMNS(lambda c: NOT starts_with(c, '_epi_') OR c = '_epi_none'))),
+            _epi_has_totals, _epi_marks, banded, _epi_five_years(in_fives, _epi_age)
+        ) AS _epi_key,
+        _epi_either(banded IS NULL, NULL, max(_epi_age)) AS _epi_cell_oldest_age,
         CASE WHEN _epi_fields(any_value(_epi_counts)) = [] THEN count(*)::DOUBLE ELSE sum(_epi_count) END AS _epi_cell_n,
         count(*) AS _epi_cell_n_rows,
         CASE WHEN _epi_fields(any_value(_epi_amounts)) = [] THEN 'NaN'::DOUBLE ELSE sum(_epi_amount) END AS _epi_cell_amount_sum,
@@ -96,15 +100,20 @@ _epi_grouped AS (
             WHEN NOT _epi_is_absent(any_value(_epi_cause)) AND min(_epi_cause) <> max(_epi_cause) THEN true
             ELSE _epi_is_repeated(_epi_amount)
         END AS _epi_cell_amount_repeated,
-        any_value(_epi_marks) AS _epi_marks,
+        if(_epi_is_absent(any_value(_epi_has_totals)), '', any_value(_epi_marks)) AS _epi_cell_total_column,
         cast_to_type(NULL, any_value(_epi_shape)) AS _epi_cell_shape
-    FROM _epi_keyed
+    FROM _epi_rows
     GROUP BY ALL
-),
+)
 
-_epi_marked AS (SELECT *, if(_epi_is_absent(_epi_marks), '', _epi_marks_key::VARCHAR) AS _epi_cell_total_column FROM _epi_grouped)
+FROM _epi_named('_epi_grouped', "by", adjust, roles);
 
-FROM _epi_named('_epi_marked', "by", adjust, roles);
+-- The key that keeps totals and bands of age apart. A constant key slows the grouping, and the planner drops only a
+-- repeated one; so where neither is needed, this repeats `first_key`.
+CREATE OR REPLACE MACRO _epi_extra_key(first_key, has_totals, marks, banded, band) AS
+    struct_extract({a: first_key, b: marks, c: band, d: (marks, band)}, CASE
+        WHEN banded IS NULL THEN if(_epi_is_absent(has_totals), 'a', 'b') ELSE if(_epi_is_absent(has_totals), 'c', 'd')
+    END);
 
 -- An aggregate: whether several rows all hold one figure. NULL for a single row, for zeros, and where a figure is missing.
 CREATE OR REPLACE MACRO _epi_is_repeated(amount) AS

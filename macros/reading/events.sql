@@ -24,27 +24,30 @@ _epi_population_in_fives AS (
     )
 ),
 
-_epi_always AS (SELECT true),
+_epi_standard_in_fives AS (SELECT true),
 
-_epi_read_events AS (
+_epi_by_fives AS (
+    SELECT * EXCLUDE (age_value), oldest_age AS age_value
+    FROM _epi_cells(
+        if(may_stream, '_epi_dense_events', events), 'events', "by", adjust, MAP {'age': age, 'value': NULL}, count,
+        _epi_event_count_names(), optional := if(totals_suffice, ['age', 'adjust'], []), find_totals := true, banded := age,
+        in_fives := (FROM query_table(if(_epi_is_five_year_standard(standard_name), '_epi_standard_in_fives', '_epi_population_in_fives')))
+    )
+),
+
+_epi_as_written AS (
     FROM _epi_cells(
         if(may_stream, '_epi_dense_events', events), 'events', "by", adjust, MAP {'age': age, 'value': value_column}, count,
-        _epi_event_count_names(), amount := CASE WHEN population IS NULL THEN denominator END,
-        optional := if(totals_suffice, ['age', 'adjust'], []), find_totals := true,
-        banded := CASE WHEN _epi_has_many_cells(population, "by", adjust, age, value_column, cuts) THEN age END,
-        in_fives := (FROM query_table(CASE
-            WHEN _epi_is_five_year_standard(standard_name) OR NOT _epi_has_many_cells(population, "by", adjust, age, value_column, cuts)
-            THEN '_epi_always' ELSE '_epi_population_in_fives'
-        END))
+        _epi_event_count_names(), CASE WHEN population IS NULL THEN denominator END,
+        optional := if(totals_suffice, ['age', 'adjust'], []), find_totals := true
     )
 )
 
-FROM _epi_with_text_strata('_epi_read_events', "by", adjust);
-
-CREATE OR REPLACE MACRO _epi_has_many_cells(population, "by", adjust, age, value_column, cuts) AS
-    population IS NOT NULL AND age IS NOT NULL AND value_column IS NULL AND len(_epi_names("by") || _epi_names(adjust)) >= 3
-    AND NOT _epi_has_name(_epi_names("by") || _epi_names(adjust), age)
-    AND len(list_filter(cuts::DOUBLE[], lambda _cut: _cut % 5 <> 0)) = 0;
+FROM _epi_with_text_strata(CASE
+    WHEN population IS NULL OR age IS NULL OR value_column IS NOT NULL OR len(_epi_names("by") || _epi_names(adjust)) < 3
+        OR _epi_has_name(_epi_names("by") || _epi_names(adjust), age) OR len(list_filter(cuts::DOUBLE[], lambda _cut: _cut % 5 <> 0)) > 0
+    THEN '_epi_as_written' ELSE '_epi_by_fives'
+END, "by", adjust);
 
 -- Whether a call can take the plan that sends records straight to their groups. It reads the events twice, once for their
 -- ages, which costs too much for CSV. Python names an input `_epi_once_` if it is not to be read again.
@@ -64,7 +67,7 @@ WITH _epi_record_rows AS (
     SELECT
         *,
         CASE WHEN _epi_fields(_epi_counts) = [] THEN 1e0 ELSE _epi_count END AS _epi_cell_n,
-        coalesce(_epi_marks, '') AS _epi_cell_total_column,
+        if(_epi_is_absent(_epi_has_totals), '', _epi_marks) AS _epi_cell_total_column,
         _epi_shape AS _epi_cell_shape
     FROM _epi_checked_rows(events, 'events', "by", adjust, MAP {'age': age}, count, _epi_event_count_names(), NULL, 'denominator', [], true)
 ),

@@ -26,32 +26,45 @@ _doubts AS (FROM _epi_table_doubts('_ages', '_population', "by", denominator, '_
 
 _counted AS (FROM _epi_counted_bands('_aged_events', '_people', "by", ax, empty_groups)),
 _rated AS (FROM _epi_rated_bands(events, "by", age, rate, rate_per, ax)),
-_bands AS MATERIALIZED (FROM _epi_life_bands(if(rate IS NULL, '_counted', '_rated'), ax, unknown_age)),
 
+-- Here every band but one with no end is taken to be closed.
 _probabilities AS (
-    SELECT
-        *,
-        CASE
-            WHEN width IS NULL THEN CASE WHEN mx > 0 THEN 1 / mx END
-            ELSE coalesce(given_ax, width * if(age_from = 0 AND width <= 5, 1e-1, 5e-1))
-        END AS years_lived,
-        CASE
-            WHEN mx IS NULL THEN NULL
-            WHEN width IS NULL THEN 1e0
-            ELSE _epi_qx(mx, width, years_lived)
-        END AS qx
-    FROM _bands
+    SELECT *, _epi_qx(mx, closed_width, closed_ax) AS closed_qx
+    FROM (
+        SELECT
+            *,
+            (age_to - age_from)::DOUBLE AS closed_width,
+            coalesce(given_ax, closed_width * if(age_from = 0 AND closed_width <= 5, 1e-1, 5e-1)) AS closed_ax
+        FROM _epi_spread_bands(if(rate IS NULL, '_counted', '_rated'), unknown_age)
+    )
 ),
 
--- `alive` passes over a band with a fault: life expectancy above it needs only the ratios of survivors.
+-- `alive` passes over a band with no rate: life expectancy above it needs only the ratios of survivors.
+-- The row of unknown age comes first, and gives way to n_unknown.
 _survivors AS (
     SELECT
         *,
-        radix::DOUBLE * coalesce(product(1 - qx) FILTER (NOT is_faulty) OVER younger, 1) AS alive,
-        coalesce(bool_or(is_faulty) OVER younger, false) AS follows_fault,
-        alive * (coalesce(width, 0) * (1 - qx) + years_lived * qx) AS lived
+        radix::DOUBLE * coalesce(product(CASE WHEN age_from IS NOT NULL THEN 1 - closed_qx END) OVER younger, 1) AS alive,
+        lead(age_from) OVER by_age AS next_age,
+        if(first_value(age_from) OVER by_age IS NULL, first_value(n_events) OVER by_age, 0) AS n_unknown,
+        ax IS NOT NULL AND max(given_ax) FILTER (age_from >= 5 AND closed_width >= 5) OVER whole <= 1 AS ax_looks_fractional
     FROM _probabilities
-    WINDOW younger AS (PARTITION BY group_key ORDER BY age_from ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING)
+    WINDOW
+        by_age AS (PARTITION BY group_key ORDER BY age_from NULLS FIRST ROWS UNBOUNDED PRECEDING),
+        younger AS (PARTITION BY group_key ORDER BY age_from NULLS FIRST ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING),
+        whole AS (PARTITION BY group_key ORDER BY age_from NULLS FIRST ROWS BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING)
+),
+
+-- The last band is open, and has no width. Too few live past 100 for an end there to matter.
+_bands AS MATERIALIZED (
+    SELECT
+        *,
+        CASE WHEN width IS NOT NULL THEN closed_ax WHEN mx > 0 THEN 1 / mx END AS years_lived,
+        CASE WHEN width IS NOT NULL THEN closed_qx WHEN mx IS NOT NULL THEN 1e0 END AS qx,
+        alive * (coalesce(width, 0) * (1 - qx) + years_lived * qx) AS lived,
+        _epi_is_faulty_band(age_from, age_to, next_age, width, death_rate, factor) AS is_faulty
+    FROM (SELECT *, CASE WHEN next_age IS NOT NULL OR age_to < 100 THEN closed_width END AS width FROM _survivors)
+    WHERE (age_from IS NOT NULL OR next_age IS NULL) AND _epi_assert(_epi_ax_problem(ax, given_ax, width, age_from, age_to))
 ),
 
 _years_ahead AS (
@@ -65,7 +78,7 @@ _years_ahead AS (
             -- l² (h - a + e of the next band)² Var(q)
             ELSE pow(alive * (width - years_lived) + lived_later / (1 - qx), 2) * qx * qx * (1 - qx) / n_used
         END AS variance_term
-    FROM _survivors
+    FROM _bands
     WINDOW older AS (PARTITION BY group_key ORDER BY age_from DESC ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING)
 ),
 
@@ -73,11 +86,14 @@ _expectancies AS (
     SELECT
         *,
         min(coalesce(age_from, -1)) FILTER (is_faulty) OVER onward AS fault_age,
+        coalesce(min(age_from) FILTER (is_faulty) OVER whole < age_from, false) AS follows_fault,
         bool_or(qx = 1 AND width IS NOT NULL) OVER onward AS is_capped,
         CASE WHEN fault_age IS NULL AND alive > 0 THEN (lived + lived_later) / alive END AS expectancy,
         CASE WHEN expectancy IS NOT NULL AND rate IS NULL THEN sqrt(sum(variance_term) OVER onward) / alive END AS error
     FROM _years_ahead
-    WINDOW onward AS (PARTITION BY group_key ORDER BY age_from DESC ROWS UNBOUNDED PRECEDING)
+    WINDOW
+        onward AS (PARTITION BY group_key ORDER BY age_from DESC ROWS UNBOUNDED PRECEDING),
+        whole AS (PARTITION BY group_key ORDER BY age_from DESC ROWS BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING)
 ),
 
 _table AS (

@@ -45,13 +45,15 @@ _people AS (FROM _epi_person_time('_aged_population')),
 _columns AS (FROM _epi_column_doubts(events, population, '_events', "by", adjust, count, denominator, age, population_age)),
 _doubts AS (FROM _epi_table_doubts('_ages', '_population', "by", denominator, '_columns', breaks)),
 
-_observed AS (FROM _epi_observed('_aged_events', '_people', "by")),
+_observed AS MATERIALIZED (FROM _epi_observed('_aged_events', '_people', "by")),
+_exposed AS NOT MATERIALIZED (FROM _epi_people_of_groups('_observed', '_people', "by")),
 
 -- Pooled rates are kept apart by the `by` columns that the population lacks, such as cause, and by those in `adjust`.
-_pooled_groups AS MATERIALIZED (FROM _epi_with_key('_observed', 'reference_key', "by", '_population', lacking := true, kept := adjust)),
-_pooled_counts AS (FROM _epi_pooled_counts('_pooled_groups', '_aged_events', '_people', "by", adjust)),
+_pooled_events AS (FROM _epi_with_key('_aged_events', 'reference_key', "by", '_population', lacking := true, kept := adjust)),
+_pooled_people AS NOT MATERIALIZED (FROM _epi_with_key('_exposed', 'reference_key', "by", '_population', lacking := true, kept := adjust)),
+_pooled_counts AS (FROM _epi_pooled_counts('_observed', '_pooled_events', '_pooled_people')),
 
-_given_groups AS MATERIALIZED (FROM _epi_with_key('_observed', 'reference_key', "by", '_reference')),
+_given_people AS (FROM _epi_with_key('_exposed', 'reference_key', "by", '_reference')),
 _given_counts AS (FROM _epi_given_counts('_aged_reference', count, denominator, reference_per)),
 
 _reference_rates AS (FROM _epi_reference_rates(if(_epi_is_pooled(reference), '_pooled_counts', '_given_counts'))),
@@ -66,7 +68,7 @@ _sums AS (
             _epi_repeated_reference_doubt(reference_repeated),
             CASE WHEN top_rate > 1 AND NOT _epi_is_pooled(reference) THEN 'a reference rate is over 1 per person: check reference_per' END
         ) AS note
-    FROM _epi_expected(if(_epi_is_pooled(reference), '_pooled_groups', '_given_groups'), '_people', '_reference_rates')
+    FROM _epi_expected('_observed', if(_epi_is_pooled(reference), '_pooled_people', '_given_people'), '_reference_rates')
 ),
 
 _totals AS (

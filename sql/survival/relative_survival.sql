@@ -187,8 +187,10 @@ FROM _epi_result('_relative', order_by := '"time"', problems := [
 
 -- The age bands of a standard, from `band` to `band_end`, with weights that add up to 1. No standard is one band.
 CREATE OR REPLACE MACRO _epi_survival_weights(standard_name, "by") AS TABLE
-WITH _epi_weight_cells AS (
-    FROM _epi_standard_cells(coalesce(standard_name, 'pooled'), [], [], 'age', NULL)
+WITH _epi_no_keys AS (SELECT {_epi_none: NULL::BOOLEAN} AS group_key, group_key AS stratum_key),
+
+_epi_weight_cells AS (
+    FROM _epi_standard_cells(coalesce(standard_name, 'pooled'), '_epi_no_keys', [], age := 'age')
     WHERE _epi_assert(CASE
         WHEN _epi_has_any(list_filter(_epi_fields(shape), lambda _name: lower(_name) <> 'age'), _epi_names("by"))
             THEN 'standard has a by column, but one set of weights serves all groups here. Call once for each set.'
@@ -199,7 +201,7 @@ WITH _epi_weight_cells AS (
 SELECT low AS band, high AS band_end, sum(amount_sum) / sum(sum(amount_sum)) OVER () AS weight
 FROM _epi_weight_cells
 JOIN _epi_checked_bands('_epi_weight_cells', 'standard') ON age_value::VARCHAR = label
-WHERE total_column = '' AND amount_sum > 0
+WHERE amount_sum > 0
 GROUP BY low, high
 UNION ALL
 SELECT 0, _epi_open_end(), 1 WHERE standard_name IS NULL;
