@@ -22,16 +22,18 @@ CREATE OR REPLACE MACRO _epi_ladder_doubt(ladder, written, splitting) AS
         'the events'' ages are read as lower bounds of bands'
     END;
 
--- Round ages that are no ladder may still be bands: if they stop early, or if each adult one skips a shared band.
-CREATE OR REPLACE MACRO _epi_round_ages_doubt(ages, wanted, bounds, first_age) AS
-    CASE
-        WHEN len(ages) >= 8 AND ages[-1] >= 65 AND list_max(wanted) > ages[-1] THEN concat(
-            'no events are above age ', ages[-1], '; if that means ', ages[-1], '+, write labels or give breaks'
-        )
-        WHEN (len(ages) > 3 OR (len(ages) = 3 AND ages[1] = first_age)) AND list_has_all(bounds, ages) AND ages[-2] >= 15
-            AND len(list_filter(ages[:-2], lambda _age, _place:
-                _age >= 15 AND list_position(bounds, ages[_place + 1]) <= list_position(bounds, _age) + 1
-            )) = 0
+-- Round ages that are no ladder may still be bands, if they stop early.
+CREATE OR REPLACE MACRO _epi_early_last_age_doubt(ages, wanted) AS
+    CASE WHEN len(ages) >= 8 AND ages[-1] >= 65 AND list_max(wanted) > ages[-1] THEN
+        concat('no events are above age ', ages[-1], '; if that means ', ages[-1], '+, write labels or give breaks')
+    END;
+
+-- They may also be bands if each adult one skips a shared band. Under 20 events may do so by chance, and must also
+-- fall on the shared bounds.
+CREATE OR REPLACE MACRO _epi_round_ages_doubt(ages, n_events, bounds, first_age) AS
+    CASE WHEN (len(ages) > 3 OR (len(ages) = 3 AND ages[1] = first_age)) AND ages[-2] >= 15
+        AND (n_events >= 20 OR list_has_all(bounds, ages))
+        AND len(list_filter(ages[:-2], lambda _age, _place: _age >= 15 AND NOT list_has_any(bounds, range(_age + 1, ages[_place + 1])))) = 0
         THEN 'the events'' ages are read as single years; if they are bands, write them as labels or give breaks'
     END;
 
@@ -67,9 +69,9 @@ CREATE OR REPLACE MACRO _epi_is_cohort_time(denominator) AS coalesce(lower(denom
 CREATE OR REPLACE MACRO _epi_age_doubts(ages, denominator, breaks := NULL, age_to := NULL) AS TABLE
 WITH _epi_label_sums AS (
     SELECT
-        coalesce(
-            _epi_excess_total_doubt('events', source, is_total, figure), _epi_excess_total_doubt('population', source, is_total, figure)
-        ) AS excess_total,
+        _epi_excess_total_doubt('events', source, is_total, figure) AS excess_events,
+        _epi_excess_total_doubt('population', source, is_total, figure) AS excess_people,
+        sum(figure) FILTER (source = 'events' AND kind = 'number' AND NOT is_total) AS n_aged_events,
         count(age_from) FILTER (source = 'population') > 0 AND bool_or(source = 'population' AND kind = 'unknown' AND figure > 0) AS has_ageless,
         list_sort(list({age: age_from, fewest: fewest_rows, most: most_rows}) FILTER (
             source = 'population' AND try_cast(label AS DOUBLE) = age_from AND in_range AND NOT is_total
@@ -85,9 +87,11 @@ SELECT
     _epi_overhang_doubt(unmerged, first_age, end_age) AS overhanging_band,
     CASE WHEN age_to IS NULL THEN _epi_early_open_band_doubt(open_number, last_closed, candidates) END AS early_open_band,
     _epi_ladder_doubt(ladder, written, splitting) AS ladder_of_ages,
-    CASE WHEN ladder IS NULL THEN _epi_round_ages_doubt(round_ages, wanted, bounds, first_age) END AS round_ages,
+    CASE WHEN ladder IS NULL THEN _epi_early_last_age_doubt(round_ages, wanted) END AS early_last_age,
+    CASE WHEN ladder IS NULL THEN _epi_round_ages_doubt(round_ages, n_aged_events, bounds, first_age) END AS coarse_ages,
     CASE WHEN breaks IS NULL THEN _epi_merged_bands_doubt(bounds, spans, single_years, candidates, first_age) END AS merged_bands,
-    excess_total,
+    excess_events,
+    excess_people,
     CASE WHEN has_ageless THEN 'some of the population has no age' END AS population_without_age,
     CASE WHEN NOT _epi_is_cohort_time(denominator) THEN _epi_rare_bound_doubt(population_bounds) END AS rare_bound
 FROM _epi_label_sums, (

@@ -6,8 +6,9 @@ CREATE OR REPLACE MACRO _epi_table_doubts(ages, population, "by", denominator, c
 WITH _epi_sound_columns AS (SELECT NULL::VARCHAR AS uncounted, NULL::VARCHAR AS overlap)
 
 SELECT nullif(concat_ws('; ',
-    cut_standard, overhanging_band, early_open_band, ladder_of_ages, round_ages, merged_bands,
-    uncounted, _epi_spread_doubt("by", _epi_fields(shape)), excess_total, population_without_age, rare_bound, overlap
+    cut_standard, overhanging_band, early_open_band, ladder_of_ages, coalesce(early_last_age, coarse_ages), merged_bands,
+    uncounted, _epi_spread_doubt("by", _epi_fields(shape)), coalesce(excess_events, excess_people), population_without_age,
+    rare_bound, overlap
 ), '') AS table_doubt
 FROM (SELECT *, cast_to_type(NULL, (SELECT shape FROM query_table(population))) AS shape FROM _epi_age_doubts(ages, denominator, breaks, age_to)),
     query_table(coalesce(columns, '_epi_sound_columns'));

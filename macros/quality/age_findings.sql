@@ -63,7 +63,6 @@ WITH _epi_known AS MATERIALIZED (
 _epi_in_context AS MATERIALIZED (
     SELECT
         *,
-        lead(low) OVER by_age AS next_low,
         sum(size) OVER (by_age RANGE BETWEEN 3 PRECEDING AND 1 PRECEDING) / 3 AS size_before,
         count(*) OVER (by_age RANGE BETWEEN 4 PRECEDING AND 1 PRECEDING) AS ages_before,
         min(low) OVER (PARTITION BY source) AS first_age,
@@ -87,19 +86,6 @@ _epi_heaping AS (
     HAVING bool_and(is_number) AND count(*) FILTER (low % 5 <> 0) >= 4
 )
 
--- Round ages only, each of which skips a band of the population.
-SELECT
-    'warning', 'coarse_ages', 'events',
-    'The ages of events look grouped, and coarser than the population''s. If they are the lower bounds of bands, write them '
-    || 'as labels such as ''15-24'', or give breaks.',
-    sum(n_rows), _epi_joined(list(low ORDER BY low))
-FROM _epi_in_context
-WHERE source = 'events'
-HAVING bool_and(is_number AND (low % 5 = 0 OR low = 1)) AND count(*) >= 3 AND sum(size) >= 20 AND bool_and(
-    len(list_filter(population_starts, lambda _start: _start > low AND _start < next_low)) > 0
-) FILTER (next_low > 15)
-
-UNION ALL
 SELECT
     'info', 'coarse_bands', 'events', 'Age bands of events are coarser than the population''s, which will be merged to fit.',
     n_rows, _epi_band_label(low, high)

@@ -18,7 +18,10 @@ WITH _epi_columns AS (
         list_filter(own, lambda _name:
             _epi_is_count(_name, count, _epi_event_count_names(), _epi_names("by") || [denominator::VARCHAR])
         ) AS counts,
-        list_filter(_epi_names("by"), lambda _name: _epi_is_people_name(_name) AND NOT _epi_has_name(other, _name)) AS spread,
+        list_filter(own, lambda _name:
+            _epi_looks_like_count(_name) AND NOT _epi_has_name(_epi_names("by") || [denominator::VARCHAR], _name)
+        ) AS likely_counts,
+        _epi_spread_people("by", other) AS spread,
         list_filter(own, lambda _name:
             _epi_has_name([period::VARCHAR, 'ปี', 'سال', 'ano', 'año', 'année'], _name) AND NOT _epi_has_name(other, _name)
         ) AS periods
@@ -55,10 +58,14 @@ FROM (
         {
             severity: 'warning', code: 'unused_count_column', source: 'events',
             example: _epi_joined(list_filter(event_columns, lambda _name: _epi_looks_like_count(_name))),
-            finding: CASE WHEN counts = [] AND len(list_filter(event_columns, lambda _name:
-                _epi_looks_like_count(_name) AND NOT _epi_has_name(_epi_names("by") || [denominator::VARCHAR], _name)
-            )) > 0 THEN
+            finding: CASE WHEN counts = [] AND likely_counts <> [] THEN
                 'A column of events looks like a count, but each row will count as one event. If it is, name it with count.'
+            END
+        },
+        {
+            severity: 'warning', code: 'no_count_column', source: 'events', example: NULL::VARCHAR,
+            finding: CASE WHEN likely_counts = [] THEN
+                _epi_as_finding(_epi_uncounted_doubt(event_columns, count, population IS NULL AND _epi_has_name(event_columns, denominator)))
             END
         },
         {
@@ -180,4 +187,4 @@ SELECT
 FROM _epi_people
 GROUP BY key, has_age, label
 HAVING count(amount) > 1
-QUALIFY bool_and(min(amount) = max(amount)) OVER (PARTITION BY key) AND max(amount) > 0;
+QUALIFY bool_and(_epi_is_repeated(amount)) OVER (PARTITION BY key) AND max(amount) > 0;

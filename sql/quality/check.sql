@@ -21,6 +21,7 @@ _cases AS (
     UNION ALL FROM _epi_key_findings('_epi_checked', '_epi_checked_ages', period, population IS NULL)
     UNION ALL FROM _epi_age_findings('_epi_checked_ages', population IS NULL)
     UNION ALL FROM _epi_age_pattern_findings('_epi_checked_ages', population IS NULL)
+    UNION ALL FROM _epi_doubt_findings('_epi_checked', '_epi_checked_ages', denominator, population IS NULL)
 ),
 
 _findings AS (

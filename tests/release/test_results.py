@@ -6,20 +6,24 @@ EPISQL_RELEASE_CACHE names a folder in which the release's answers are kept betw
 
 import os
 
+import pyarrow.compute as pc
 import pytest
 
 from tests.helpers import table
 from tests.release import comparison
 from tests.release.answers import answer
 from tests.release.awkward import cases
-from tests.release.corrections import CORRECTIONS
+from tests.release.corrections import CORRECTIONS, NEW_FINDINGS
 from tests.remote.cases import CALLS, Table, registry
 
 AWKWARD = cases.first(int(os.environ.get("EPISQL_RELEASE_CASES", 420)))
 
 
 def require_same(title, measure, arguments, then, oddities=()):
-    found = comparison.differences(then, answer(measure, arguments), "population" in arguments)
+    now = answer(measure, arguments)
+    if measure == "check" and "table" in now:
+        now["table"] = now["table"].filter(~pc.field("code").isin(NEW_FINDINGS))
+    found = comparison.differences(then, now, "population" in arguments)
     if title in CORRECTIONS:
         assert found, f"{title} gives the release's answer. Take it out of corrections.py."
     elif found:
