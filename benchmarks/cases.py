@@ -84,7 +84,9 @@ def _many_rates(by: list[str]) -> Case:
     if by == AREAS:
         population, shares = data.path("population.parquet"), peers.weights()
         in_r = partial(peers.r_rates, data.path("deaths.csv"), population, shares)
-        in_pandas = partial(peers.phstats_rates, data.path("deaths.parquet"), population, by, shares)
+        in_pandas = partial(
+            peers.phstats_rates, data.path("deaths.parquet"), population, by, shares
+        )
         case.rivals["pandas + PHStatsMethods"] = Rival(in_pandas, repeats=1)
         case.rivals["data.table + epitools"] = Rival(in_r)
     return case

@@ -54,10 +54,11 @@ def _weighted_records(keys: str) -> str:
 
 
 def _gamma(total: str, variance: str, heaviest: str, prefix: str = "ci", per: float = 1) -> str:
-    raised = f"{total} + {heaviest}, {variance} + {heaviest} * {heaviest}"
-    return f"""
-        {per} * _epi_gamma_limit(0.025, {total}, {variance}) AS {prefix}_lower,
-        {per} * _epi_gamma_limit(0.975, {raised}) AS {prefix}_upper"""
+    def quantile(p: float, mean: str, spread: str) -> str:
+        return f"{per} * epi_gamma_quantile({p}, pow({mean}, 2) / {spread}, {spread} / {mean})"
+
+    upper = quantile(0.975, f"({total} + {heaviest})", f"({variance} + pow({heaviest}, 2))")
+    return f"{quantile(0.025, total, variance)} AS {prefix}_lower, {upper} AS {prefix}_upper"
 
 
 def rates(by: list[str], deaths: str = "deaths.parquet") -> pa.Table:
@@ -85,10 +86,10 @@ def smr() -> pa.Table:
             JOIN (SELECT band, sum(n) AS n FROM p GROUP BY 1) USING (band)
         )
         SELECT
-            {KEYS}, observed, expected, _epi_poisson_p_value(observed, expected) AS p_value,
+            {KEYS}, observed, expected, _epi_poisson_test(observed, expected, 1e0) AS p_value,
             observed / expected AS estimate,
-            _epi_poisson_lower(observed, 0.95) / expected AS ci_lower,
-            _epi_poisson_upper(observed, 0.95) / expected AS ci_upper
+            epi_gamma_quantile(0.025, observed) / expected AS ci_lower,
+            epi_gamma_quantile(0.975, observed + 1) / expected AS ci_upper
         FROM (SELECT {KEYS}, sum(d)::DOUBLE AS observed FROM c GROUP BY ALL)
         RIGHT JOIN (
             SELECT {KEYS}, sum(n * rate) AS expected FROM p JOIN r USING (band) GROUP BY ALL
@@ -105,7 +106,7 @@ def life_table() -> pa.Table:
             SELECT
                 {KEYS}, band, n, coalesce(d, 0) AS deaths, deaths / n AS mx,
                 CASE band WHEN 0 THEN 0.5 WHEN 17 THEN 1 / mx ELSE 2.5 END AS ax,
-                if(band = 17, 1, 5 * mx / (1 + (5 - ax) * mx)) AS qx
+                if(band = 17, 1, least(5 * mx / (1 + (5 - ax) * mx), 1)) AS qx
             FROM p LEFT JOIN c USING ({KEYS}, band)
         ),
         survivors AS (
@@ -122,6 +123,7 @@ def life_table() -> pa.Table:
             SELECT *, sqrt(sum(CASE
                 WHEN deaths = 0 THEN 0
                 WHEN band = 17 THEN lx * lx / (deaths * mx * mx)
+                WHEN qx = 1 THEN 0
                 ELSE pow(lx * (5 - ax) + (tx - lived) / (1 - qx), 2) * qx * qx * (1 - qx) / deaths
             END) OVER {down}) / lx AS se
             FROM years

@@ -117,7 +117,9 @@ def _verdict(rival: Rival, ours: Run, theirs: Run) -> str:
         bound = f"at least {rival.at_least}" if rival.at_least else f"at most {rival.at_most}"
         targets.append(bound + ("" if met else ", missed"))
     if rival.bounds_memory:
-        targets.append("no more memory" + ("" if ours.megabytes <= theirs.megabytes else ", missed"))
+        targets.append(
+            "no more memory" + ("" if ours.megabytes <= theirs.megabytes else ", missed")
+        )
     return f"{text} | {'; '.join(targets)}"
 
 

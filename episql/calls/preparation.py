@@ -51,9 +51,9 @@ def prepare(
     return Prepared(_filtered_ctes(conditions, inputs), requests, passed)
 
 
-def cte_name(argument: str) -> str:
-    """The name under which a macro is given an input."""
-    return f"_epi_input_{argument}"
+def cte_name(argument: str, relation: sources.Relation | None = None) -> str:
+    """The name under which a macro is given an input. `_epi_may_stream` chooses a plan by it."""
+    return f"_epi_{'parquet' if relation and relation.parquet else 'input'}_{argument}"
 
 
 def is_input(argument: Argument, value: object) -> bool:
@@ -97,10 +97,10 @@ def _open_inputs(
             continue
         is_local = not isinstance(value, RemoteTable)
         first = first_given_as.setdefault(id(value), name) if is_local else name
-        inputs.cte_names[name] = cte_name(first)
         if is_local and first == name:
             relation = inputs.relations[name] = sources.relation(value, name, con, cleanup)
             inputs.columns[name] = relation.columns(con) if needs_columns else []
+        inputs.cte_names[name] = cte_name(first, inputs.relations.get(first))
     return inputs
 
 
@@ -152,5 +152,5 @@ def _filtered_ctes(conditions: list[Condition], inputs: _Inputs) -> list[str]:
         parts = [f"({part.sql})" for part in conditions if part.fits(inputs.columns[name])]
         where = f" WHERE {' AND '.join(parts)}" if parts else ""
         sharing = "" if relation.stream else "NOT MATERIALIZED "
-        ctes.append(f"{cte_name(name)} AS {sharing}(FROM {relation.sql}{where})")
+        ctes.append(f"{inputs.cte_names[name]} AS {sharing}(FROM {relation.sql}{where})")
     return ctes

@@ -25,10 +25,11 @@ _BUILT_IN = {
 
 @dataclass(frozen=True)
 class Relation:
-    """SQL for a FROM clause. A stream can be read only once."""
+    """SQL for a FROM clause. A stream can be read only once, and Parquet cheaply again."""
 
     sql: str
     stream: bool = False
+    parquet: bool = False
 
     def columns(self, con: Connection) -> list[str]:
         """The names of its columns."""
@@ -42,7 +43,7 @@ def relation(
     if isinstance(source, str) and "/" not in source and _is_table(source, con):
         return Relation(f"query_table({literal(source)})")
     if files.is_file(source):
-        return Relation(files.scan(source, con, cleanup))
+        return Relation(files.scan(source, con, cleanup), parquet=files.is_parquet(source))
     if isinstance(source, str):
         raise InputError(
             f"{argument} is {source!r}, which is neither a file nor a table. "

@@ -28,6 +28,14 @@ def is_file(source: object) -> bool:
     return isinstance(source, os.PathLike | File)
 
 
+def is_parquet(source: object) -> bool:
+    """Whether all the files of an input are named as Parquet."""
+    if isinstance(source, list | tuple):
+        return all(map(is_parquet, source))
+    names = paths.expand(source.path if isinstance(source, File) else cast(Paths, source))
+    return all(name.lower().endswith(".parquet") for name in names)
+
+
 def scan(source: object, con: Connection, cleanup: contextlib.ExitStack) -> str:
     """SQL for a FROM clause that reads the files. It holds until `cleanup` is closed.
 

@@ -14,7 +14,7 @@ from episql.calls.pushdown import RemoteTable, Request
 from episql.errors import InputError
 from episql.remote import drivers
 
-#: An age above this is a code for "unknown", as in macros/ages.sql.
+#: An age above this is a code for "unknown", as in macros/ages/labels.sql.
 OLDEST_AGE = 130
 
 

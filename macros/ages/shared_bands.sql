@@ -19,6 +19,7 @@ WITH _epi_tables AS (
         coalesce(list(band) FILTER (source <> 'events' OR merge_to_events), []) AS written,
         list(band) FILTER (source = 'events' AND NOT merge_to_events) AS unmerged,
         coalesce(list_distinct(list(low) FILTER (source <> 'events')), []) AS candidates,
+        list(low) FILTER (source = 'population') AS population_starts,
         min(low) FILTER (source = 'population') AS population_first,
         least(max(high) FILTER (source = 'population'), age_to::INTEGER) AS last_end,
         max(low) FILTER (source = 'population' AND is_number AND next_low IS NULL) AS open_number,
@@ -103,6 +104,7 @@ WITH _epi_rule AS MATERIALIZED (FROM _epi_shared_bounds(ranges, breaks, lowest_a
 _epi_placed AS (
     SELECT
         _epi_range.*,
+        CASE WHEN source = 'population' THEN population_starts END AS population_starts,
         list_filter(bounds, lambda _bound: _bound <= low)[-1] AS age_from,
         nullif(list_filter(bounds, lambda _bound: _bound > low)[1], _epi_open_end()) AS age_to,
         -- Events beyond the population's ages stay in range, to be reported; a standard is cut to those ages.
@@ -115,12 +117,13 @@ _epi_placed AS (
 
 _epi_counted AS (
     SELECT
-        *,
-        count(*) OVER (band ROWS BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING) AS n_labels,
+        * EXCLUDE (population_starts),
+        count(*) OVER (PARTITION BY source, age_from) AS n_labels,
         -- In the open band only the ages up to its own are counted, and none past 90, as nobody need have reached the rest.
-        list_unique(list(CASE WHEN age_to IS NULL AND low > 90 THEN 90 ELSE low END) FILTER (source = 'population') OVER band) AS n_ages
+        CASE WHEN source = 'population' THEN list_unique(list_transform(population_starts, lambda _start: CASE
+            WHEN _start >= age_from AND _start < coalesce(age_to, low + 1) THEN CASE WHEN age_to IS NULL THEN least(_start, 90) ELSE _start END
+        END)) END AS n_ages
     FROM _epi_placed
-    WINDOW band AS (PARTITION BY source, age_from ORDER BY CASE WHEN age_to IS NULL THEN low END)
 )
 
 FROM _epi_rule, (SELECT list(_epi_counted) AS labels FROM _epi_counted);

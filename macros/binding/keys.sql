@@ -67,10 +67,13 @@ FROM query(concat(
 
 -- The CTE `cells` with its stratum_key as text, in which any two tables can be matched, and as it was in typed_stratum.
 CREATE OR REPLACE MACRO _epi_with_text_strata(cells, "by", adjust) AS TABLE
-FROM query(concat(
-    'SELECT * REPLACE (', _epi_key_sql(_epi_strata_names("by", adjust), '_epi_text(stratum_key.{0})'),
-    ' AS stratum_key), stratum_key AS typed_stratum FROM ', cells
-));
+WITH _epi_typed AS (SELECT *, stratum_key AS typed_stratum FROM query_table(cells)),
+
+_epi_as_text AS (
+    FROM query('SELECT * REPLACE (' || _epi_key_sql(_epi_strata_names("by", adjust), '_epi_text(stratum_key.{0})') || ' AS stratum_key) FROM _epi_typed')
+)
+
+FROM query_table(CASE WHEN len(_epi_names(adjust)) = 0 THEN '_epi_typed' ELSE '_epi_as_text' END);
 
 -- The CTE `rows` with the fields of its key `stratum` that `adjust` names added to its group_key.
 CREATE OR REPLACE MACRO _epi_keyed_by_strata(rows, adjust) AS TABLE

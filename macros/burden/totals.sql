@@ -1,15 +1,6 @@
 -- Total years lost, with their rates and limits. The count of events in each cell is Poisson, and the years that each
 -- loses are fixed, so a total Σ v d has the variance Σ v² d, like a standardized rate.
 
--- A limit for such a sum. The upper gamma limit allows for one more event, of size `heaviest` (Fay and Feuer 1997).
-CREATE OR REPLACE MACRO _epi_years_limit(total, variance, heaviest, upper, method, level) AS
-    CASE
-        WHEN total IS NULL THEN NULL
-        WHEN method = 'wald' THEN greatest(total + if(upper, 1, -1) * _epi_z(level) * sqrt(variance), 0)
-        WHEN upper THEN _epi_gamma_limit((1 + level::DOUBLE) / 2, total + heaviest, variance + heaviest * heaviest)
-        ELSE _epi_gamma_limit((1 - level::DOUBLE) / 2, total, variance)
-    END;
-
 CREATE OR REPLACE MACRO _epi_years_problems(per, method, level) AS [
     _epi_option_problem('method', method, ['fay_feuer', 'wald']),
     _epi_level_problem(level),
@@ -98,11 +89,21 @@ _epi_figures AS (
     ) USING (group_key)
 ),
 
-_epi_limits AS (
+-- The upper gamma limit allows for one more event, of size `heaviest` (Fay and Feuer 1997).
+_epi_by_gamma AS (
     SELECT
         *,
-        _epi_years_limit(years, years_variance, heaviest, false, method, level) AS years_lower,
-        _epi_years_limit(years, years_variance, heaviest, true, method, level) AS years_upper
+        _epi_gamma_limits(level, years, years_variance, years + heaviest, years_variance + heaviest * heaviest) AS years_limits,
+        _epi_gamma_limits(level, standardized, adjusted_variance, standardized + added, adjusted_variance + added * added)
+            AS standardized_limits
+    FROM (SELECT *, max_weight * heaviest AS added FROM _epi_figures)
+),
+
+_epi_by_wald AS (
+    SELECT
+        *,
+        _epi_wald_limits(level, years, years_variance) AS years_limits,
+        _epi_wald_limits(level, standardized, adjusted_variance) AS standardized_limits
     FROM _epi_figures
 )
 
@@ -117,17 +118,17 @@ SELECT
     person_time AS population,
     years * scale AS rate,
     sqrt(years_variance) * scale AS rate_se,
-    years_lower * scale AS rate_lower,
-    years_upper * scale AS rate_upper,
+    years_limits[1] * scale AS rate_lower,
+    years_limits[2] * scale AS rate_upper,
     CASE WHEN standardized IS NOT NULL THEN _epi_standard_name(standard_name) END AS standard,
     per::DOUBLE * standardized AS standardized_rate,
     CASE WHEN standardized IS NOT NULL THEN per::DOUBLE * sqrt(adjusted_variance) END AS standardized_se,
-    per::DOUBLE * _epi_years_limit(standardized, adjusted_variance, max_weight * heaviest, false, method, level) AS standardized_lower,
-    per::DOUBLE * _epi_years_limit(standardized, adjusted_variance, max_weight * heaviest, true, method, level) AS standardized_upper,
+    per::DOUBLE * standardized_limits[1] AS standardized_lower,
+    per::DOUBLE * standardized_limits[2] AS standardized_upper,
     years AS estimate,
     sqrt(years_variance) AS se,
-    years_lower AS ci_lower,
-    years_upper AS ci_upper,
+    years_limits[1] AS ci_lower,
+    years_limits[2] AS ci_upper,
     method AS method,
     nullif(concat_ws('; ',
         fault,
@@ -142,5 +143,5 @@ SELECT
         nullif(rate_note, ''),
         CASE WHEN NOT contains(rate_note, _epi_repeated_doubt(true)) THEN _epi_repeated_doubt(repeated) END
     ), '') AS note
-FROM _epi_limits
+FROM query_table(if(method = 'wald', '_epi_by_wald', '_epi_by_gamma'))
 WHERE empty_groups OR coalesce(n_deaths, 0) + coalesce(n_cases, 0) <> 0;

@@ -147,10 +147,6 @@ FULL JOIN _epi_group_weights USING (group_key, stratum_key, age_from)
 LEFT JOIN _epi_factors USING (group_key)
 WHERE age_from IS NOT NULL OR n_events <> 0 OR person_time > 0;
 
--- The quantile of the gamma distribution with this mean and variance; 0 when the mean is 0.
-CREATE OR REPLACE MACRO _epi_gamma_limit(p, mean, variance) AS
-    CASE WHEN mean = 0 THEN 0e0 ELSE epi_gamma_quantile(p, mean * mean / variance) * variance / mean END;
-
 -- What the upper gamma limit adds to a rate and to its variance: the heaviest possible event (Fay and Feuer 1997),
 -- or an average one (Tiwari, Clegg and Zou 2006).
 CREATE OR REPLACE MACRO _epi_added_rate(method, max_weight, mean_weight) AS

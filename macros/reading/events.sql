@@ -49,11 +49,12 @@ FROM _epi_with_text_strata(CASE
     THEN '_epi_as_written' ELSE '_epi_by_fives'
 END, "by", adjust);
 
--- Whether a call can take the plan that sends records straight to their groups. It reads the events twice, once for their
--- ages, which costs too much for CSV. Python names an input `_epi_once_` if it is not to be read again.
+-- Whether a call can take the plan that sends records straight to their groups. It reads both tables twice, so it is only
+-- for events in Parquet, and for a population known to bear it: a name alone may be that of a stream. Python gives its
+-- inputs names that say what they are.
 CREATE OR REPLACE MACRO _epi_may_stream(events, population, "by", adjust) AS
-    population IS NOT NULL AND len(_epi_names("by") || _epi_names(adjust)) >= 4
-    AND NOT regexp_matches(events::VARCHAR, '(?i)^_epi_once_|\.(csv|tsv|txt|json\w*|gz|zst)$');
+    len(_epi_names("by") || _epi_names(adjust)) >= 4 AND regexp_matches(events::VARCHAR, '(?i)^_epi_parquet_|\.parquet$')
+    AND coalesce(regexp_matches(population::VARCHAR, '(?i)^_epi_(parquet|input)_|\.(parquet|csv)$'), false);
 
 -- One row: is_sparse, whether cells would be nearly as many as records. They are when a population of many groups is
 -- spread over a column that it lacks, such as cause.

@@ -4,14 +4,26 @@
 CREATE OR REPLACE MACRO _epi_z(level) AS
     -epi_normal_quantile((1 - level::DOUBLE) / 2);
 
--- Exact limits for a Poisson count (Garwood 1936).
-CREATE OR REPLACE MACRO _epi_poisson_lower(events, level) AS
-    CASE WHEN events = 0 THEN 0 ELSE epi_gamma_quantile((1 - level::DOUBLE) / 2, events) END;
+-- Normal limits for a figure that cannot be negative, as a list.
+CREATE OR REPLACE MACRO _epi_wald_limits(level, mean, variance) AS
+    invoke(lambda _margin: [CASE WHEN mean < _margin THEN 0 ELSE mean - _margin END, mean + _margin], _epi_z(level) * sqrt(variance));
 
-CREATE OR REPLACE MACRO _epi_poisson_upper(events, level) AS
-    CASE WHEN events >= 0 THEN epi_gamma_quantile((1 + level::DOUBLE) / 2, events::DOUBLE + 1) END;
+-- Gamma limits for a weighted sum of Poisson counts (Fay and Feuer 1997), as a list: the lower from its mean and variance,
+-- and the upper from those figures `raised` by one more event. A limit is 0 where its mean is.
+CREATE OR REPLACE MACRO _epi_gamma_limits(level, mean, variance, raised, raised_variance) AS
+    invoke(
+        lambda _quantiles: [
+            CASE WHEN mean = 0 THEN 0e0 ELSE _quantiles[1] * variance / mean END,
+            CASE WHEN raised = 0 THEN 0e0 ELSE _quantiles[2] * raised_variance / raised END
+        ],
+        _epi_gamma_quantiles(level, nullif(mean, 0) * mean / variance, nullif(raised, 0) * raised / raised_variance)
+    );
 
--- Byar's approximation to them (Breslow and Day 1987, section 2.3).
+-- Exact limits for a Poisson count (Garwood 1936), as a list.
+CREATE OR REPLACE MACRO _epi_poisson_limits(events, level) AS
+    CASE WHEN events >= 0 THEN _epi_gamma_limits(level, events, events, events + 1, events + 1) END;
+
+-- Byar's approximation to exact Poisson limits (Breslow and Day 1987, section 2.3).
 CREATE OR REPLACE MACRO _epi_byar(events, z) AS
     invoke(
         lambda _n, _z: CASE
@@ -52,12 +64,6 @@ CREATE OR REPLACE MACRO _epi_poisson_test(observed, expected, share) AS
         END END,
         observed::DOUBLE + 1, expected::DOUBLE
     );
-
-CREATE OR REPLACE MACRO _epi_poisson_p_value(observed, expected) AS
-    _epi_poisson_test(observed, expected, 1e0);
-
-CREATE OR REPLACE MACRO _epi_mid_p_value(observed, expected) AS
-    _epi_poisson_test(observed, expected, 5e-1);
 
 -- The mean at which a mid-p tail is (1 - level) / 2 (Berry and Armitage 1995), by Newton's method on the logs of both.
 CREATE OR REPLACE MACRO _epi_mid_p_limit(events, level, upper) AS

@@ -89,10 +89,7 @@ _ratios AS (
         n_events AS observed,
         CASE WHEN stratum_fault IS NULL THEN n_expected END AS expected,
         CASE WHEN fault IS NULL THEN n_expected END AS _expected,
-        CASE
-            WHEN count_method = 'mid_p' THEN _epi_mid_p_value(n_events, _expected)
-            ELSE _epi_poisson_p_value(n_events, _expected)
-        END AS p_value,
+        _epi_poisson_test(n_events, _expected, share := if(method = 'mid_p', 5e-1, 1e0)) AS p_value,
         per * n_events / _expected * reference_crude_rate AS indirect_rate,
         n_events / _expected AS estimate,
         sqrt(n_events) / _expected AS se,

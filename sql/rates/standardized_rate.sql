@@ -54,10 +54,7 @@ _totals AS (
 
 -- Only the method in use is bound.
 _gamma_limits AS (
-    SELECT
-        *,
-        _epi_gamma_limit((1 - level::DOUBLE) / 2, adjusted, adjusted_variance) AS lower_limit,
-        _epi_gamma_limit((1 + level::DOUBLE) / 2, raised, raised_variance) AS upper_limit
+    SELECT *, _epi_gamma_limits(level, adjusted, adjusted_variance, raised, raised_variance) AS limits
     FROM (
         SELECT
             *,
@@ -68,20 +65,14 @@ _gamma_limits AS (
 ),
 
 _dobson_limits AS (
-    SELECT
-        *,
-        greatest(adjusted + sqrt(adjusted_variance / n_used) * (_epi_byar_lower(n_used, level) - n_used), 0) AS lower_limit,
-        adjusted + sqrt(adjusted_variance / n_used) * (_epi_byar_upper(n_used, level) - n_used) AS upper_limit
+    SELECT *, [
+        greatest(adjusted + sqrt(adjusted_variance / n_used) * (_epi_byar_lower(n_used, level) - n_used), 0),
+        adjusted + sqrt(adjusted_variance / n_used) * (_epi_byar_upper(n_used, level) - n_used)
+    ] AS limits
     FROM _totals
 ),
 
-_wald_limits AS (
-    SELECT
-        *,
-        greatest(adjusted - _epi_z(level) * sqrt(adjusted_variance), 0) AS lower_limit,
-        adjusted + _epi_z(level) * sqrt(adjusted_variance) AS upper_limit
-    FROM _totals
-),
+_wald_limits AS (SELECT *, _epi_wald_limits(level, adjusted, adjusted_variance) AS limits FROM _totals),
 
 _rates AS (
     SELECT
@@ -93,8 +84,8 @@ _rates AS (
         _epi_standard_name(standard) AS standard,
         per * adjusted AS estimate,
         per * sqrt(adjusted_variance) AS se,
-        CASE WHEN adjusted IS NOT NULL THEN per * lower_limit END AS ci_lower,
-        per * upper_limit AS ci_upper,
+        CASE WHEN adjusted IS NOT NULL THEN per * limits[1] END AS ci_lower,
+        per * limits[2] AS ci_upper,
         method AS method,
         note
     FROM _epi_with_doubts(

@@ -25,7 +25,11 @@ def test_exact_poisson_limits(con):
         (stats.gamma.ppf((1 - level) / 2, n) if n else 0, stats.gamma.isf((1 - level) / 2, n + 1))
         for n, level in rows
     ]
-    assert both(con, "poisson", "n, level", rows) == pytest.approx(np.array(expected), 1e-10, 0)
+    con.register("cases", table("n, level", *rows))
+    found = [
+        row for (row,) in con.sql("SELECT _epi_poisson_limits(n, level) FROM cases").fetchall()
+    ]
+    assert np.array(found) == pytest.approx(np.array(expected), 1e-10, 0)
 
 
 def test_byar_limits(con):
@@ -55,7 +59,9 @@ def test_mid_p_limits(con):
 def test_poisson_p_values(con):
     rows = list(itertools.product(COUNTS[:6], [0, 0.01, 1, 2.5, 10, 181.12, 450]))
     con.register("cases", table("n, mean", *rows))
-    found = con.sql("SELECT _epi_poisson_p_value(n, mean), _epi_mid_p_value(n, mean) FROM cases")
+    found = con.sql(
+        "SELECT _epi_poisson_test(n, mean, 1), _epi_poisson_test(n, mean, 0.5) FROM cases"
+    )
     for (n, mean), values in zip(rows, found.fetchall(), strict=True):
         tail = min(stats.poisson.cdf(n, mean), stats.poisson.sf(n - 1, mean))
         expected = min(1, 2 * tail), min(1, 2 * tail - stats.poisson.pmf(n, mean))
@@ -71,7 +77,7 @@ def test_limits_of_a_proportion(kernel, method, con):
 
 
 def test_missing_and_impossible_counts_give_null(con):
-    kernels = ["poisson", "byar", "mid_p"]
+    kernels = ["byar", "mid_p"]
     calls = [f"_epi_{kernel}_{side}(n, 0.95)" for kernel in kernels for side in ("lower", "upper")]
     calls += [
         f"_epi_{kernel}_{side}({counts}, 0.95)"
@@ -79,9 +85,8 @@ def test_missing_and_impossible_counts_give_null(con):
         for side in ("lower", "upper")
         for counts in ("n, 5", "0, n")
     ]
-    calls += [
-        f"_epi_{name}_value({v})" for name in ("poisson_p", "mid_p") for v in ("n, 1", "1, n")
-    ]
+    calls += [f"_epi_poisson_limits(n, 0.95)[{side}]" for side in (1, 2)]
+    calls += [f"_epi_poisson_test({v}, {share})" for share in (1, 0.5) for v in ("n, 1", "1, n")]
     rows = con.sql(
         f"SELECT {', '.join(calls)} FROM unnest([NULL, 'NaN'::DOUBLE, -0.5]) AS cases(n)"
     )

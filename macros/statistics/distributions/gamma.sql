@@ -69,17 +69,43 @@ CREATE OR REPLACE MACRO _epi_gamma_quantile_polynomial(p) AS
         )
     ));
 
--- The x for which P(X <= x) = p in a gamma distribution. Confidence limits need no iteration: from a shape of 1, and
--- within four normal deviates, the cube root of the quantile is a fitted polynomial.
+-- Confidence limits need no iteration: from a shape of 1, and within four normal deviates, the cube root of the quantile is
+-- a fitted polynomial. Elsewhere this is NULL.
+CREATE OR REPLACE MACRO _epi_gamma_fitted(p, shape) AS
+    invoke(
+        lambda _p, _shape, _terms: CASE WHEN _shape >= 1 AND isfinite(_shape) AND abs(_p - 0.5e0) < 0.499968e0
+            THEN _shape * pow(1 + _epi_polynomial(_terms, 13, 2 / sqrt(_shape) - 1) / sqrt(_shape), 3)
+        END,
+        p::DOUBLE, shape::DOUBLE, _epi_gamma_quantile_polynomial(p)
+    );
+
+CREATE OR REPLACE MACRO _epi_gamma_iterated(p, shape) AS
+    CASE WHEN _epi_is_positive(shape) THEN CASE
+        WHEN p > 0 AND p < 1 THEN _epi_gamma_root(p, shape)
+        WHEN p IN (0, 1) THEN p / (1 - p)
+    END END;
+
+-- The x for which P(X <= x) = p in a gamma distribution.
 CREATE OR REPLACE MACRO epi_gamma_quantile(p, shape, scale := 1) AS
     invoke(
-        lambda _p, _shape, _scale, _fitted: CASE WHEN _epi_is_positive(_shape) AND _epi_is_positive(_scale) THEN _scale * CASE
-            WHEN _shape >= 1 AND abs(_p - 0.5) < 0.499968
-                THEN _shape * pow(1 + _epi_polynomial(_fitted, 13, 2 / sqrt(_shape) - 1) / sqrt(_shape), 3)
-            WHEN _p > 0 AND _p < 1 THEN _epi_gamma_root(_p, _shape)
-            WHEN _p IN (0, 1) THEN _p / (1 - _p)
-        END END,
-        p::DOUBLE, shape::DOUBLE, scale::DOUBLE, _epi_gamma_quantile_polynomial(p)
+        lambda _p, _shape, _scale, _fitted: CASE WHEN _epi_is_positive(_scale) THEN
+            _scale * coalesce(_fitted, _epi_gamma_iterated(_p, _shape))
+        END,
+        p::DOUBLE, shape::DOUBLE, scale::DOUBLE, _epi_gamma_fitted(p, shape)
+    );
+
+-- The two quantiles that limits at this level need, as a list. The iteration, which is slow to bind, is bound once for both.
+CREATE OR REPLACE MACRO _epi_gamma_quantiles(level, lower_shape, upper_shape) AS
+    invoke(
+        lambda _first, _second, _lower, _upper: CASE
+            WHEN (_lower IS NULL AND _first > 0) OR (_upper IS NULL AND _second > 0) THEN list_transform(
+                [[_lower, (1 - level::DOUBLE) / 2, _first], [_upper, (1 + level::DOUBLE) / 2, _second]],
+                lambda _side: coalesce(_side[1], invoke(lambda _p, _shape: _epi_gamma_iterated(_p, _shape), _side[2], _side[3]))
+            )
+            ELSE [_lower, _upper]
+        END,
+        lower_shape, upper_shape,
+        _epi_gamma_fitted((1 - level::DOUBLE) / 2, lower_shape), _epi_gamma_fitted((1 + level::DOUBLE) / 2, upper_shape)
     );
 
 -- P(X <= x) for a chi-square distribution.
