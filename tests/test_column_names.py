@@ -24,4 +24,6 @@ def test_sql_and_python_tell_the_kind_of_a_name(name, kind, con):
 
 def test_no_sql_file_hides_a_list_behind_a_copy_of_its_own():
     loaded = {macro.name: macro for macro in library.macros()}
-    assert [name for name, macro in library._listed().items() if loaded.get(name) != macro] == []
+    assert [
+        name for name, text in library._listed().items() if loaded[name].definition != text
+    ] == []

@@ -13,6 +13,7 @@ PACKAGE = Path(episql.__file__).parent
 LAYERS = [
     {"errors"},
     {"quoting", "writing"},
+    {"seed_files"},
     {"library"},
     {"connection"},
     {"files", "script", "demo"},

@@ -18,7 +18,8 @@ from episql.connection import session
 from episql.errors import InputError
 from episql.files import attempts
 from episql.files.options import File, Paths
-from episql.files.scans import is_file, is_parquet, scan
+from episql.files.scans import is_file, scan
+from episql.files.scans import is_parquet as is_parquet
 
 __all__ = ["File", "read"]
 

@@ -8,7 +8,7 @@ import functools
 import re
 import unicodedata
 
-from episql.library import missing_markers
+from episql.seed_files import missing_markers
 
 #: Starts a number that a workbook stores as one, whose point is therefore a decimal mark.
 EXACT = "\0"

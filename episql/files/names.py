@@ -3,7 +3,7 @@
 import re
 
 from episql.files.attempts import argument_naming
-from episql.library import column_names
+from episql.seed_files import column_names
 
 
 def _any_of(kind: str) -> str:

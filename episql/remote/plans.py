@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from episql.calls.arguments import Argument, Kind
-from episql.library import column_names
 from episql.remote.drivers import NUMERIC, Field, Sort
+from episql.seed_files import column_names
 
 #: The inputs that can be grouped, with the names under which the macros pick up their counts.
 #: Any other input is a small table of reference, and is read whole.

@@ -1,5 +1,11 @@
 -- The finest age bands that several tables share. Nothing is split, and nothing is matched by position.
 
+-- The check of an argument that gives bounds, such as `breaks`.
+CREATE OR REPLACE MACRO _epi_whole_ages_problem(argument, ages) AS
+    argument || ' must be in whole years from 0 to ' || _epi_oldest_age() || ', not ' || regexp_replace(list_filter(
+        ages::DOUBLE[], lambda _age: _age <> floor(_age) OR _age NOT BETWEEN 0 AND _epi_oldest_age() + 1
+    )[1]::VARCHAR, '\.0$', '') || '.';
+
 -- The band that an age would cut in two, or NULL.
 CREATE OR REPLACE MACRO _epi_band_around(bands, age) AS
     list_filter(bands, lambda _band: _band['low'] < age AND age < _band['high'])[1];

@@ -25,6 +25,8 @@ CREATE OR REPLACE MACRO _epi_is_numeric(value) AS NOT regexp_matches(typeof(valu
 
 CREATE OR REPLACE MACRO _epi_is_text(value) AS typeof(value) = 'VARCHAR' OR starts_with(typeof(value), 'ENUM');
 
+CREATE OR REPLACE MACRO _epi_holds_text(fields) AS regexp_matches(typeof([fields]), 'VARCHAR|ENUM');
+
 -- A column of text; any other is absent.
 CREATE OR REPLACE MACRO _epi_if_text(value) AS
     _epi_either(regexp_matches(typeof([value]), '^(VARCHAR\[\]$|ENUM)'), value::VARCHAR, NULL);

@@ -24,12 +24,33 @@ _epi_event_totals AS (
     GROUP BY group_key
 ),
 
+_epi_groups AS MATERIALIZED (FROM _epi_all_groups('_epi_event_totals', '_epi_populations', "by", people, true)),
+
+_epi_aged_events AS NOT MATERIALIZED (
+    FROM _epi_with_key(events, 'population_key', "by", people) WHERE age_from IS NOT NULL AND n > 0
+),
+
+_epi_all_strata AS (
+    SELECT count(*) AS n_all_strata
+    FROM (
+        SELECT stratum_key, age_from FROM _epi_aged_events
+        UNION
+        SELECT stratum_key, age_from FROM query_table(people) WHERE age_from IS NOT NULL
+    )
+),
+
+-- As a rule every population has people in every stratum, and the large tables need not be joined.
+_epi_patchy AS MATERIALIZED (
+    SELECT DISTINCT population_key FROM _epi_groups, _epi_all_strata WHERE coalesce(n_peopled, 0) < n_all_strata
+),
+
 -- The strata in which a group has events and nobody.
 _epi_strays AS (
     SELECT group_key, count(DISTINCT (stratum_key, age_from)) AS n_strays
-    FROM _epi_with_key(events, 'population_key', "by", people)
-    ANTI JOIN (FROM query_table(people) WHERE person_time > 0) USING (population_key, stratum_key, age_from)
-    WHERE age_from IS NOT NULL AND n > 0
+    FROM _epi_aged_events
+    SEMI JOIN _epi_patchy USING (population_key)
+    ANTI JOIN (FROM query_table(people) SEMI JOIN _epi_patchy USING (population_key) WHERE person_time > 0)
+        USING (population_key, stratum_key, age_from)
     GROUP BY group_key
 )
 
@@ -41,7 +62,7 @@ SELECT
         WHEN isnan(n_events) OR lacks_denominator THEN _epi_rate_fault(n_events, 'NaN'::DOUBLE)
         WHEN n_strays > 0 THEN _epi_rate_fault(n_events, 0e0)
     END AS data_fault
-FROM _epi_all_groups('_epi_event_totals', '_epi_populations', "by", people, true)
+FROM _epi_groups
 LEFT JOIN _epi_strays USING (group_key);
 
 -- The `people` of each of the `groups`, with its group_key.

@@ -19,11 +19,6 @@ CREATE OR REPLACE MACRO _epi_positive_problem(argument, value) AS
         concat(argument, ' must be a number above 0, not ', _epi_shown(value), '.')
     END;
 
-CREATE OR REPLACE MACRO _epi_whole_ages_problem(argument, ages) AS
-    argument || ' must be in whole years from 0 to ' || _epi_oldest_age() || ', not ' || regexp_replace(list_filter(
-        ages::DOUBLE[], lambda _age: _age <> floor(_age) OR _age NOT BETWEEN 0 AND _epi_oldest_age() + 1
-    )[1]::VARCHAR, '\.0$', '') || '.';
-
 CREATE OR REPLACE MACRO _epi_lacked_column(argument, name, table_argument, columns) AS
     argument || ' names the column ''' || name || ''', which ' || table_argument || ' does not have. Set ' || argument
     || ' to one of its columns: ' || _epi_joined(columns) || '.';

@@ -11,7 +11,7 @@ CREATE OR REPLACE MACRO _epi_is_count(name, count, count_names, named) AS
 --
 --   _epi_counts, _epi_amounts   the column of counts and that of `amount`, each in a struct that may be empty
 --   _epi_count, _epi_amount     their figures
---   _epi_has_totals, _epi_marks absent for records, which have no totals; and the columns that hold a word for one
+--   _epi_has_totals, _epi_marks absent if there can be no totals, as in records; and the columns that hold a word for one
 --   _epi_cause                  a column of causes that no argument names, and that is therefore added up
 CREATE OR REPLACE MACRO _epi_checked_rows(
     relation, argument, "by", adjust, roles, count, count_names, amount, amount_argument, optional, find_totals
@@ -33,7 +33,11 @@ WITH _epi_found AS (
 _epi_figures AS (
     SELECT
         *,
-        _epi_either(find_totals AND len(_epi_fields(_epi_counts) || _epi_fields(_epi_amounts)) > 0, true, NULL) AS _epi_has_totals,
+        _epi_either(
+            len(_epi_fields(_epi_counts) || _epi_fields(_epi_amounts)) > 0
+                AND _epi_holds_text(struct_pack(*COLUMNS(lambda c: _epi_is_searched(c, find_totals, "by", roles)))),
+            true, NULL
+        ) AS _epi_has_totals,
         _epi_amount(
             struct_extract_at(_epi_counts, 1), concat('The count column ''', _epi_fields(_epi_counts)[1], ''' of ', argument)
         ) AS _epi_count,
@@ -48,10 +52,14 @@ _epi_figures AS (
 )
 
 SELECT *, concat_ws(', ', UNPACK(_epi_total_mark(
-    COLUMNS(lambda c: c = '_epi_none' OR (find_totals AND NOT starts_with(c, '_epi_') AND NOT _epi_has_name(_epi_keys("by", NULL, roles), c))),
-    wanted := _epi_is_absent(_epi_has_totals) = false
+    COLUMNS(lambda c: _epi_is_searched(c, find_totals, "by", roles)), wanted := _epi_is_absent(_epi_has_totals) = false
 ))) AS _epi_marks
 FROM _epi_figures;
+
+-- Whether a column is searched for words such as 'Total'.
+CREATE OR REPLACE MACRO _epi_is_searched(name, find_totals, "by", roles) AS
+    name = '_epi_none' OR (find_totals AND NOT starts_with(name, '_epi_')
+        AND NOT _epi_has_name(list_concat(_epi_names("by"), map_values(roles::MAP(VARCHAR, VARCHAR))), name));
 
 CREATE OR REPLACE MACRO _epi_keys("by", adjust, roles) AS
     list_concat(_epi_names("by"), _epi_names(adjust), map_values(roles::MAP(VARCHAR, VARCHAR)));

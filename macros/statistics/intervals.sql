@@ -10,14 +10,18 @@ CREATE OR REPLACE MACRO _epi_wald_limits(level, mean, variance) AS
 
 -- Gamma limits for a weighted sum of Poisson counts (Fay and Feuer 1997), as a list: the lower from its mean and variance,
 -- and the upper from those figures `raised` by one more event. A limit is 0 where its mean is.
+-- The iteration, which is slow to bind and seldom needed, is bound once for both.
 CREATE OR REPLACE MACRO _epi_gamma_limits(level, mean, variance, raised, raised_variance) AS
-    invoke(
-        lambda _quantiles: [
-            CASE WHEN mean = 0 THEN 0e0 ELSE _quantiles[1] * variance / mean END,
-            CASE WHEN raised = 0 THEN 0e0 ELSE _quantiles[2] * raised_variance / raised END
-        ],
-        _epi_gamma_quantiles(level, nullif(mean, 0) * mean / variance, nullif(raised, 0) * raised / raised_variance)
+    list_transform(
+        [_epi_gamma_side((1 - level::DOUBLE) / 2, mean, variance), _epi_gamma_side((1 + level::DOUBLE) / 2, raised, raised_variance)],
+        lambda _side: coalesce(_side[1], _epi_gamma_iterated(_side[2], _side[3]) * _side[4])
     );
+
+-- The limit, if it needs no iteration; and its probability, shape and scale.
+CREATE OR REPLACE MACRO _epi_gamma_side(p, mean, variance) AS [
+    CASE WHEN mean = 0 THEN 0e0 ELSE _epi_gamma_fitted(p, mean * mean / variance) * variance / mean END,
+    p, mean * mean / variance, variance / mean
+];
 
 -- Exact limits for a Poisson count (Garwood 1936), as a list.
 CREATE OR REPLACE MACRO _epi_poisson_limits(events, level) AS

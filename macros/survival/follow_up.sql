@@ -17,46 +17,60 @@ CREATE OR REPLACE MACRO _epi_follow_up_problem(duration, event, origin, exit, un
 CREATE OR REPLACE MACRO _epi_follow_up(
     data, duration, event, entry, origin, exit, unit, "by", count, adjust := [], roles := MAP {}
 ) AS TABLE
-WITH _epi_cohort_times AS (
-    SELECT
-        * EXCLUDE (event_value),
-        cohort.event_value AS status,
-        CASE
-            WHEN origin IS NULL THEN _epi_duration(duration_value, unit, _epi_column_called('duration', duration))
-            ELSE _epi_time_between(origin_moment, exit_moment, unit, 'origin and exit')
-        END AS exit_time,
-        CASE
-            WHEN origin IS NULL THEN _epi_duration(entry_value, unit, _epi_column_called('entry', entry))
-            ELSE _epi_time_between(origin_moment, entry_moment, unit, 'origin and entry')
-        END AS entry_time
+WITH _epi_cohort_cells AS (
+    SELECT * EXCLUDE (event_value), cohort.event_value AS status
+    FROM _epi_cells(data, 'data', "by", adjust, count := count, find_totals := true, roles := map_concat(
+        MAP {
+            'duration': CASE WHEN exit IS NULL THEN duration END, 'event': event, 'entry': entry, 'origin': origin, 'exit': exit
+        }::MAP(VARCHAR, VARCHAR),
+        roles::MAP(VARCHAR, VARCHAR)
+    )) AS cohort
+),
+
+-- Only the way in which the times are given is bound.
+_epi_by_duration AS (
+    SELECT *, _epi_duration(duration_value, unit, _epi_column_called('duration', duration)) AS exit_time FROM _epi_cohort_cells
+),
+
+_epi_by_moments AS (
+    SELECT * EXCLUDE (exit_moment), _epi_time_between(origin_moment, exit_moment, unit, 'origin and exit') AS exit_time
     FROM (
         SELECT
             *,
             _epi_moment(origin_value, _epi_column_called('origin', origin)) AS origin_moment,
-            _epi_moment(exit_value, _epi_column_called('exit', exit)) AS exit_moment,
-            CASE WHEN origin IS NOT NULL THEN _epi_moment(entry_value, _epi_column_called('entry', entry)) END
-                AS entry_moment
-        FROM _epi_cells(data, 'data', "by", adjust, count := count, find_totals := true, roles := map_concat(
-            MAP {
-                'duration': CASE WHEN exit IS NULL THEN duration END, 'event': event,
-                'entry': entry, 'origin': origin, 'exit': exit
-            }::MAP(VARCHAR, VARCHAR),
-            roles::MAP(VARCHAR, VARCHAR)
-        ))
-    ) AS cohort
-)
+            _epi_moment(exit_value, _epi_column_called('exit', exit)) AS exit_moment
+        FROM _epi_cohort_cells
+    )
+),
 
-SELECT
-    * EXCLUDE (origin_moment, exit_moment, entry_moment),
-    CASE
-        WHEN _epi_tied(exit_time) < 0 AND origin IS NULL THEN error(concat(
-            _epi_column_called('duration', duration), ' holds the negative value ', _epi_shown(duration_value),
-            '. Correct it, or leave it empty if it is missing.'
-        ))
-        WHEN _epi_tied(exit_time) < 0 THEN error(concat(
-            _epi_column_called('exit', exit), ' holds ', _epi_shown(exit_value), ', which is before the origin ',
-            _epi_shown(origin_value), ': a negative duration. Correct one of them.'
-        ))
+_epi_exits AS (
+    SELECT *, CASE
+        WHEN _epi_tied(exit_time) < 0 THEN error(CASE
+            WHEN origin IS NULL THEN concat(
+                _epi_column_called('duration', duration), ' holds the negative value ', _epi_shown(duration_value),
+                '. Correct it, or leave it empty if it is missing.'
+            )
+            ELSE concat(
+                _epi_column_called('exit', exit), ' holds ', _epi_shown(exit_value), ', which is before the origin ',
+                _epi_shown(origin_value), ': a negative duration. Correct one of them.'
+            )
+        END)
+        WHEN exit_time IS NULL THEN 'a missing duration'
+    END AS left_out
+    FROM query_table(if(origin IS NULL, '_epi_by_duration', '_epi_by_moments'))
+),
+
+_epi_without_entry AS (SELECT *, NULL::DOUBLE AS entry_time FROM _epi_exits),
+
+_epi_entry_by_duration AS (SELECT *, _epi_duration(entry_value, unit, _epi_column_called('entry', entry)) AS entry_time FROM _epi_exits),
+
+_epi_entry_by_moments AS (
+    SELECT * EXCLUDE (entry_moment), _epi_time_between(origin_moment, entry_moment, unit, 'origin and entry') AS entry_time
+    FROM (SELECT *, _epi_moment(entry_value, _epi_column_called('entry', entry)) AS entry_moment FROM _epi_exits)
+),
+
+_epi_with_entry AS (
+    SELECT * REPLACE (CASE
         -- An entry before the origin is harmless. A negative number may be a code for a missing one.
         WHEN _epi_tied(entry_time) < 0 AND origin IS NULL THEN error(concat(
             _epi_column_called('entry', entry), ' holds the negative value ', _epi_shown(entry_value),
@@ -67,11 +81,14 @@ SELECT
             coalesce('''' || _epi_text(exit_value) || '''', _epi_shown(duration_value)),
             '. Both are counted from the same origin: correct one of them.'
         ))
-        WHEN exit_time IS NULL THEN 'a missing duration'
-        WHEN entry IS NOT NULL AND entry_time IS NULL THEN 'a missing entry'
+        WHEN left_out IS NOT NULL THEN left_out
+        WHEN entry_time IS NULL THEN 'a missing entry'
         WHEN _epi_tied(entry_time) = _epi_tied(exit_time) THEN 'no time between entry and exit'
-    END AS left_out
-FROM _epi_cohort_times;
+    END AS left_out)
+    FROM query_table(if(origin IS NULL, '_epi_entry_by_duration', '_epi_entry_by_moments'))
+)
+
+SELECT COLUMNS(lambda c: c <> 'origin_moment') FROM query_table(if(entry IS NULL, '_epi_without_entry', '_epi_with_entry'));
 
 -- The cells of the CTE named by `cells` with `is_event`, from their `status`. A missing status leaves a cell out.
 -- Cells that hold nobody are dropped, so that counts give the same rows as records.

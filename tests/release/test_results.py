@@ -9,6 +9,7 @@ import os
 import pyarrow.compute as pc
 import pytest
 
+import episql
 from tests.helpers import table
 from tests.release import comparison
 from tests.release.answers import answer
@@ -17,10 +18,11 @@ from tests.release.corrections import CORRECTIONS, NEW_FINDINGS
 from tests.remote.cases import CALLS, Table, registry
 
 AWKWARD = cases.first(int(os.environ.get("EPISQL_RELEASE_CASES", 420)))
+STREAMED = [c for c in AWKWARD if c.measure == "standardized_rate" and "population" in c.arguments]
 
 
-def require_same(title, measure, arguments, then, oddities=()):
-    now = answer(measure, arguments)
+def require_same(title, measure, arguments, then, oddities=(), con=None):
+    now = answer(measure, arguments | {"con": con})
     if measure == "check" and "table" in now:
         now["table"] = now["table"].filter(~pc.field("code").isin(NEW_FINDINGS))
     found = comparison.differences(then, now, "population" in arguments)
@@ -48,6 +50,24 @@ def test_a_call_of_each_measure(title, released):
 def test_awkward_tables(case, released):
     then = released.answer(case.measure, case.arguments)
     require_same(case.title, case.measure, case.arguments, then, case.oddities)
+
+
+@pytest.fixture(scope="module")
+def streaming():
+    """A connection on which any standardized rate sends its records straight to their groups."""
+    with episql.connect() as con:
+        con.execute("""
+            CREATE OR REPLACE MACRO _epi_may_stream(events, population, "by", adjust) AS true;
+            CREATE OR REPLACE MACRO _epi_is_sparse(population, "by") AS TABLE
+            SELECT true AS is_sparse;
+        """)
+        yield con
+
+
+@pytest.mark.parametrize("case", STREAMED, ids=lambda case: case.title)
+def test_awkward_tables_without_cells(case, released, streaming):
+    then = released.answer(case.measure, case.arguments)
+    require_same(case.title, case.measure, case.arguments, then, case.oddities, con=streaming)
 
 
 def test_every_correction_names_a_case_and_a_reason():

@@ -94,20 +94,6 @@ CREATE OR REPLACE MACRO epi_gamma_quantile(p, shape, scale := 1) AS
         p::DOUBLE, shape::DOUBLE, scale::DOUBLE, _epi_gamma_fitted(p, shape)
     );
 
--- The two quantiles that limits at this level need, as a list. The iteration, which is slow to bind, is bound once for both.
-CREATE OR REPLACE MACRO _epi_gamma_quantiles(level, lower_shape, upper_shape) AS
-    invoke(
-        lambda _first, _second, _lower, _upper: CASE
-            WHEN (_lower IS NULL AND _first > 0) OR (_upper IS NULL AND _second > 0) THEN list_transform(
-                [[_lower, (1 - level::DOUBLE) / 2, _first], [_upper, (1 + level::DOUBLE) / 2, _second]],
-                lambda _side: coalesce(_side[1], invoke(lambda _p, _shape: _epi_gamma_iterated(_p, _shape), _side[2], _side[3]))
-            )
-            ELSE [_lower, _upper]
-        END,
-        lower_shape, upper_shape,
-        _epi_gamma_fitted((1 - level::DOUBLE) / 2, lower_shape), _epi_gamma_fitted((1 + level::DOUBLE) / 2, upper_shape)
-    );
-
 -- P(X <= x) for a chi-square distribution.
 CREATE OR REPLACE MACRO epi_chi2_cdf(x, df) AS
     epi_gamma_cdf(x, df::DOUBLE / 2, 2);
