@@ -128,11 +128,12 @@ _epi_factors AS (
     GROUP BY group_key
 ),
 
-_epi_grid_groups AS (SELECT DISTINCT group_key FROM _epi_grid),
+_epi_grid_keys AS (SELECT DISTINCT group_key FROM _epi_grid),
+_epi_grid_groups AS (FROM _epi_with_key('_epi_grid_keys', 'population_key', "by", people)),
 
 _epi_group_weights AS (
     SELECT group_key, stratum_key, age_from, age_to, standard_size, weight
-    FROM _epi_with_key('_epi_grid_groups', 'standard_key', "by", weights, kept := apart)
+    FROM _epi_with_key('_epi_grid_groups', 'standard_key', "by", weights, 'population_key', kept := apart)
     JOIN query_table(weights) USING (standard_key)
 )
 

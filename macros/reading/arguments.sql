@@ -41,7 +41,7 @@ CREATE OR REPLACE MACRO _epi_input_problem(argument, columns, counts, "by", adju
             list_filter(
                 list_concat(
                     list_transform(_epi_names("by"), lambda _name: {key: 'by', value: _name}),
-                    list_transform(_epi_names(adjust), lambda _name: {key: 'adjust', value: _name}),
+                    list_transform(_epi_names(adjust), lambda _name: {key: if(_epi_has_name(_epi_names("by"), _name), 'by', 'adjust'), value: _name}),
                     map_entries(roles)
                 ),
                 lambda _given: _given['value'] IS NOT NULL AND NOT list_contains(optional::VARCHAR[], _given['key'])

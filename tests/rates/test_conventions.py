@@ -335,3 +335,17 @@ def test_a_population_that_lacks_sex_is_remarked_on():
     assert "spread_column" in episql.check(events, PEOPLE, by="sex")["code"].to_pylist()
     with pytest.warns(episql.EpiSQLWarning, match="but population lacks its columns"):
         episql.rate(events, PEOPLE, where="sex = 'f'")
+
+
+def test_a_column_in_both_by_and_adjust_may_be_one_that_the_population_lacks():
+    deaths = table("cause, age, deaths", ("a", 10, 1), ("a", 60, 5), ("b", 10, 2), ("b", 60, 9))
+    people = table("age, population", (0, 100), (50, 200))
+    rates = table(
+        "cause, age, rate", ("a", 0, 0.01), ("a", 50, 0.02), ("b", 0, 0.03), ("b", 50, 0.04)
+    )
+    options = {"by": "cause", "adjust": "cause"}
+    ratios = episql.smr(deaths, people, reference=rates, **options)
+    assert ratios["estimate"].to_pylist() == pytest.approx([6 / 5, 11 / 11])
+    strata = episql.standardized_strata(deaths, people, standard="pooled", **options)
+    assert strata["weight"].to_pylist() == pytest.approx([1 / 3, 2 / 3] * 2)
+    assert strata["note"].null_count == 4
