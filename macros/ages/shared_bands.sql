@@ -127,7 +127,8 @@ _epi_counted AS (
         count(*) OVER (PARTITION BY source, age_from) AS n_labels,
         -- In the open band only the ages up to its own are counted, and none past 90, as nobody need have reached the rest.
         CASE WHEN source = 'population' THEN list_unique(list_transform(population_starts, lambda _start: CASE
-            WHEN _start >= age_from AND _start < coalesce(age_to, low + 1) THEN CASE WHEN age_to IS NULL THEN least(_start, 90) ELSE _start END
+            WHEN _start >= age_from AND _start < coalesce(age_to, low + 1)
+                THEN CASE WHEN age_to IS NULL THEN least(_start, 90) ELSE _start END
         END)) END AS n_ages
     FROM _epi_placed
 )
@@ -164,4 +165,5 @@ FROM _epi_banded_labels('_epi_label_ranges', breaks, lowest_age, age_limit, merg
 
 -- The labels of one table in such a row, a row for each.
 CREATE OR REPLACE MACRO _epi_labels_of(ages, table_argument) AS TABLE
-SELECT unnest(entry) FROM (SELECT unnest(list_filter(labels, lambda _label: _label['source'] = table_argument)) AS entry FROM query_table(ages));
+SELECT unnest(entry)
+FROM (SELECT unnest(list_filter(labels, lambda _label: _label['source'] = table_argument)) AS entry FROM query_table(ages));

@@ -70,7 +70,8 @@ CREATE OR REPLACE MACRO _epi_with_text_strata(cells, "by", adjust) AS TABLE
 WITH _epi_typed AS (SELECT *, stratum_key AS typed_stratum FROM query_table(cells)),
 
 _epi_as_text AS (
-    FROM query('SELECT * REPLACE (' || _epi_key_sql(_epi_strata_names("by", adjust), '_epi_text(stratum_key.{0})') || ' AS stratum_key) FROM _epi_typed')
+    FROM query('SELECT * REPLACE (' || _epi_key_sql(_epi_strata_names("by", adjust), '_epi_text(stratum_key.{0})')
+        || ' AS stratum_key) FROM _epi_typed')
 )
 
 FROM query_table(CASE WHEN len(_epi_names(adjust)) = 0 THEN '_epi_typed' ELSE '_epi_as_text' END);

@@ -18,7 +18,8 @@ WITH _epi_unaged AS MATERIALIZED (
 _epi_written_ages AS MATERIALIZED (
     SELECT
         *,
-        _epi_either(_epi_is_whole(written), written, coalesce(try_cast(floor(exact_age) AS UINTEGER)::VARCHAR, written::VARCHAR)) AS age_value
+        _epi_either(_epi_is_whole(written), written, coalesce(try_cast(floor(exact_age) AS UINTEGER)::VARCHAR, written::VARCHAR))
+            AS age_value
     FROM (
         SELECT
             age_value AS written, total_column,
@@ -65,7 +66,8 @@ _epi_spans AS (
 
 _epi_few_spans AS (FROM _epi_small('_epi_spans'))
 
-SELECT * EXCLUDE (stratum_key, total_column), (youngest + oldest) / 2 AS mean_age, _epi_has_name(_epi_fields(shape), denominator) AS has_people
+SELECT * EXCLUDE (stratum_key, total_column), (youngest + oldest) / 2 AS mean_age,
+    _epi_has_name(_epi_fields(shape), denominator) AS has_people
 FROM _epi_banded('_epi_unaged', '_epi_few_spans', argument);
 
 CREATE OR REPLACE MACRO _epi_banded_ages_note(looks_banded) AS

@@ -13,7 +13,9 @@ FROM _epi_aged_cells(
 );
 
 -- What a death loses, for each table_key, sex and age among the cells `deaths`.
-CREATE OR REPLACE MACRO _epi_death_tariff(deaths, "by", age, life_table, sex, male_value, female_value, discount, age_weighting) AS TABLE
+CREATE OR REPLACE MACRO _epi_death_tariff(
+    deaths, "by", age, life_table, sex, male_value, female_value, discount, age_weighting
+) AS TABLE
 WITH _epi_lives AS MATERIALIZED (
     FROM _epi_life_expectancies(life_table, deaths, _epi_life_table_keys("by", age, sex), age, sex, male_value, female_value)
 ),
@@ -36,7 +38,8 @@ _epi_tariff AS (
         if(_epi_has_name(_epi_names("by"), age), years, greatest(peak, years)) AS heaviest,
         CASE WHEN isnan(years) THEN 'life_table has no life expectancy for some of these deaths' END AS fault,
         concat_ws('; ',
-            CASE WHEN sex_unknown THEN 'deaths of unknown sex take the life expectancy of both sexes' END, _epi_banded_ages_note(looks_banded)
+            CASE WHEN sex_unknown THEN 'deaths of unknown sex take the life expectancy of both sexes' END,
+            _epi_banded_ages_note(looks_banded)
         ) AS remark
     FROM (
         SELECT *, CASE WHEN mean_age IS NOT NULL THEN epi_weighted_years(mean_age, expectancy, discount, age_weighting) END AS years
@@ -50,7 +53,8 @@ SELECT *, cast_to_type(NULL, (SELECT shape FROM _epi_lives)) AS shape FROM _epi_
 CREATE OR REPLACE MACRO _epi_death_losses(deaths, tariff, "by", age, sex) AS TABLE
 SELECT group_key, whole_age, age_from, age_to, n, amount_sum, amount_repeated, has_people, 'deaths' AS part, years, heaviest, fault, remark
 FROM _epi_with_key(deaths, 'table_key', _epi_life_table_keys("by", age, sex), tariff)
-JOIN query_table(tariff) ON table_key = tariff_key AND sex_value IS NOT DISTINCT FROM tariff_sex AND mean_age IS NOT DISTINCT FROM tariff_age;
+JOIN query_table(tariff)
+    ON table_key = tariff_key AND sex_value IS NOT DISTINCT FROM tariff_sex AND mean_age IS NOT DISTINCT FROM tariff_age;
 
 CREATE OR REPLACE MACRO _epi_death_problems(age, male_value, female_value) AS [
     CASE WHEN age IS NULL THEN 'Years of life lost need the ages at death. Name their column with age.' END,

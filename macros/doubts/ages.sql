@@ -29,10 +29,10 @@ CREATE OR REPLACE MACRO _epi_early_last_age_doubt(ages, wanted) AS
     END;
 
 -- They may also be bands if each adult one skips a shared band. Under 20 events may do so by chance, and must also
--- fall on the shared bounds.
+-- fall on the shared bounds, at more than three ages or from the first.
 CREATE OR REPLACE MACRO _epi_round_ages_doubt(ages, n_events, bounds, first_age) AS
-    CASE WHEN (len(ages) > 3 OR (len(ages) = 3 AND ages[1] = first_age)) AND ages[-2] >= 15
-        AND (n_events >= 20 OR list_has_all(bounds, ages))
+    CASE WHEN len(ages) >= 3 AND ages[-2] >= 15
+        AND (n_events >= 20 OR ((len(ages) > 3 OR ages[1] = first_age) AND list_has_all(bounds, ages)))
         AND len(list_filter(ages[:-2], lambda _age, _place: _age >= 15 AND NOT list_has_any(bounds, range(_age + 1, ages[_place + 1])))) = 0
         THEN 'the events'' ages are read as single years; if they are bands, write them as labels or give breaks'
     END;
@@ -58,7 +58,8 @@ CREATE OR REPLACE MACRO _epi_rare_bound_doubt(bounds) AS
 
 -- An aggregate. Total rows are left out, so what they alone hold would be lost. A little is rounding.
 CREATE OR REPLACE MACRO _epi_excess_total_doubt(table_argument, source, is_total, amount) AS
-    CASE WHEN sum(amount) FILTER (source = table_argument AND is_total) > 1.001e0 * sum(amount) FILTER (source = table_argument AND NOT is_total)
+    CASE WHEN sum(amount) FILTER (source = table_argument AND is_total)
+        > 1.001e0 * sum(amount) FILTER (source = table_argument AND NOT is_total)
         THEN 'the total rows of ' || table_argument || ' hold more than their parts'
     END;
 
@@ -72,7 +73,8 @@ WITH _epi_label_sums AS (
         _epi_excess_total_doubt('events', source, is_total, figure) AS excess_events,
         _epi_excess_total_doubt('population', source, is_total, figure) AS excess_people,
         sum(figure) FILTER (source = 'events' AND kind = 'number' AND NOT is_total) AS n_aged_events,
-        count(age_from) FILTER (source = 'population') > 0 AND bool_or(source = 'population' AND kind = 'unknown' AND figure > 0) AS has_ageless,
+        count(age_from) FILTER (source = 'population') > 0
+            AND bool_or(source = 'population' AND kind = 'unknown' AND figure > 0) AS has_ageless,
         list_sort(list({age: age_from, fewest: fewest_rows, most: most_rows}) FILTER (
             source = 'population' AND try_cast(label AS DOUBLE) = age_from AND in_range AND NOT is_total
         )) AS population_bounds

@@ -10,7 +10,10 @@ SELECT nullif(concat_ws('; ',
     uncounted, _epi_spread_doubt("by", _epi_fields(shape)), coalesce(excess_events, excess_people), population_without_age,
     rare_bound, overlap
 ), '') AS table_doubt
-FROM (SELECT *, cast_to_type(NULL, (SELECT shape FROM query_table(population))) AS shape FROM _epi_age_doubts(ages, denominator, breaks, age_to)),
+FROM (
+    SELECT *, cast_to_type(NULL, (SELECT shape FROM query_table(population))) AS shape
+    FROM _epi_age_doubts(ages, denominator, breaks, age_to)
+),
     query_table(coalesce(columns, '_epi_sound_columns'));
 
 -- The CTE `rows`, a row for each group with its population_key and has_people, with the doubts added to its `note`.

@@ -26,7 +26,9 @@ FROM (
 -- `population_groups` (one for each population_key), and has_people. `model` names cells that have the population's shape.
 -- A group with people and no events is among them if `empty_groups`. A `by` column that the population lacks is spread
 -- over it: every cause seen anywhere, in every place.
-CREATE OR REPLACE MACRO _epi_all_groups(event_groups, population_groups, "by", model, empty_groups, table_argument := 'population') AS TABLE
+CREATE OR REPLACE MACRO _epi_all_groups(
+    event_groups, population_groups, "by", model, empty_groups, table_argument := 'population'
+) AS TABLE
 WITH _epi_peopled AS MATERIALIZED (SELECT *, true AS has_people FROM query_table(population_groups)),
 
 _epi_seen AS MATERIALIZED (

@@ -5,7 +5,7 @@ CREATE OR REPLACE MACRO _epi_doubt_findings(cells, ages, denominator, alone) AS 
 WITH _epi_label_cells AS (
     SELECT
         source, key, label, _epi_joined(list_filter(total_columns, lambda _name: _epi_is_age_name(_name))[:1]) AS total_column,
-        sum(coalesce(if(source = 'events', n, amount), 'NaN')) AS amount, sum(n_rows) AS n_rows
+        sum(if(source = 'events', n, amount)) AS amount, sum(n_rows) AS n_rows
     FROM query_table(cells)
     WHERE has_age
     GROUP BY ALL
@@ -41,10 +41,12 @@ FROM (
         {code: 'early_last_age', source: 'events', note: early_last_age},
         {code: 'merged_bands', source: 'events', note: CASE WHEN problem IS NULL THEN merged_bands END},
         {code: 'rare_bound', source: 'population', note: rare_bound},
-        {code: 'excess_total', source: 'events', note: excess_events},
-        {code: 'excess_total', source: 'population', note: excess_people}
+        {code: 'excess_total', source: 'events', note: CASE WHEN has_all_counts THEN excess_events END},
+        {code: 'excess_total', source: 'population', note: CASE WHEN has_all_people THEN excess_people END}
     ], recursive := true)
-    FROM _epi_doubts, (SELECT problem FROM _epi_doubted_ages)
+    FROM _epi_doubts, (SELECT problem FROM _epi_doubted_ages),
+        -- A total rightly holds the parts that are suppressed.
+        (SELECT count(count_fault) = 0 AS has_all_counts, count(amount_fault) = 0 AS has_all_people FROM query_table(cells))
 );
 
 -- A measure's note as a sentence.

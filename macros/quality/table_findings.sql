@@ -65,7 +65,9 @@ FROM (
         {
             severity: 'warning', code: 'no_count_column', source: 'events', example: NULL::VARCHAR,
             finding: CASE WHEN likely_counts = [] THEN
-                _epi_as_finding(_epi_uncounted_doubt(event_columns, count, population IS NULL AND _epi_has_name(event_columns, denominator)))
+                _epi_as_finding(_epi_uncounted_doubt(
+                    event_columns, count, population IS NULL AND _epi_has_name(event_columns, denominator)
+                ))
             END
         },
         {

@@ -2,7 +2,9 @@
 
 -- The population of each group_key in the CTE `groups`, and of every other group that has people if `empty_groups`:
 -- group_key, person_time, population_note and, by population_age, bands (a list of age_from, age_to and person_time).
-CREATE OR REPLACE MACRO _epi_denominators(groups, population, "by", denominator, population_age, empty_groups, ages_optional := false) AS TABLE
+CREATE OR REPLACE MACRO _epi_denominators(
+    groups, population, "by", denominator, population_age, empty_groups, ages_optional := false
+) AS TABLE
 WITH _epi_group_list AS (SELECT group_key FROM query_table(groups)),
 
 _epi_population AS MATERIALIZED (

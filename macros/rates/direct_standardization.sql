@@ -21,7 +21,9 @@ CREATE OR REPLACE MACRO _epi_standardization_problems(age, population_age, age_f
 --   fault, n_empty_strata              why `rate` is NULL, and how many of the standard's strata have nobody
 -- Only the strata with events are joined to their weights; the rest matter through the population's figures alone.
 -- `apart` is as _epi_pooled_apart gives it.
-CREATE OR REPLACE MACRO _epi_standardized_totals(events, people, weights, "by", apart := [], unknown_age := 'exclude', empty_groups := true) AS TABLE
+CREATE OR REPLACE MACRO _epi_standardized_totals(
+    events, people, weights, "by", apart := [], unknown_age := 'exclude', empty_groups := true
+) AS TABLE
 WITH _epi_weighted_strata AS MATERIALIZED (
     SELECT
         population_key, stratum_key, age_from, person_time, weight, n_strata,
@@ -46,7 +48,8 @@ _epi_populations AS (
 _epi_weighted_events AS (
     SELECT group_key, age_from, in_range, n, event_weight, event_weight * value AS worth
     FROM _epi_with_key(events, 'population_key', "by", people)
-    LEFT JOIN (SELECT population_key, stratum_key, age_from, event_weight FROM _epi_weighted_strata) USING (population_key, stratum_key, age_from)
+    LEFT JOIN (SELECT population_key, stratum_key, age_from, event_weight FROM _epi_weighted_strata)
+        USING (population_key, stratum_key, age_from)
 ),
 
 -- These rows may be records, so the key is grouped as plain columns, which is faster.

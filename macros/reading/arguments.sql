@@ -26,7 +26,8 @@ CREATE OR REPLACE MACRO _epi_lacked_column(argument, name, table_argument, colum
 -- The message for the first of `names` that is not among a table's `columns`.
 CREATE OR REPLACE MACRO _epi_column_problem(argument, names, table_argument, columns) AS
     _epi_lacked_column(
-        argument, list_filter(names, lambda _wanted: _wanted IS NOT NULL AND NOT _epi_has_name(columns, _wanted))[1], table_argument, columns
+        argument, list_filter(names, lambda _wanted: _wanted IS NOT NULL AND NOT _epi_has_name(columns, _wanted))[1],
+        table_argument, columns
     );
 
 -- The first argument that names a column which the table lacks, or a count column that is in doubt.
@@ -41,7 +42,8 @@ CREATE OR REPLACE MACRO _epi_input_problem(argument, columns, counts, "by", adju
             list_filter(
                 list_concat(
                     list_transform(_epi_names("by"), lambda _name: {key: 'by', value: _name}),
-                    list_transform(_epi_names(adjust), lambda _name: {key: if(_epi_has_name(_epi_names("by"), _name), 'by', 'adjust'), value: _name}),
+                    list_transform(_epi_names(adjust), lambda _name:
+                        {key: if(_epi_has_name(_epi_names("by"), _name), 'by', 'adjust'), value: _name}),
                     map_entries(roles)
                 ),
                 lambda _given: _given['value'] IS NOT NULL AND NOT list_contains(optional::VARCHAR[], _given['key'])

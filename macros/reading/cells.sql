@@ -94,7 +94,8 @@ WITH _epi_rows AS (
 -- Plain columns are grouped faster than a struct. A DISTINCT aggregate would group every row twice, even if it is not used.
 _epi_grouped AS (
     SELECT
-        * EXCLUDE (_epi_none, _epi_shape, _epi_counts, _epi_amounts, _epi_cause, _epi_has_totals, _epi_count, _epi_amount, _epi_marks, _epi_age),
+        * EXCLUDE (_epi_none, _epi_shape, _epi_counts, _epi_amounts, _epi_cause, _epi_has_totals,
+            _epi_count, _epi_amount, _epi_marks, _epi_age),
         _epi_extra_key(
             _epi_first_field(struct_pack(*COLUMNS(lambda c: NOT starts_with(c, '_epi_') OR c = '_epi_none'))),
             _epi_has_totals, _epi_marks, banded, _epi_five_years(in_fives, _epi_age)

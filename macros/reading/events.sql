@@ -60,7 +60,10 @@ CREATE OR REPLACE MACRO _epi_may_stream(events, population, "by", adjust) AS
 -- spread over a column that it lacks, such as cause.
 CREATE OR REPLACE MACRO _epi_is_sparse(population, "by") AS TABLE
 SELECT len(_epi_fields(any_value(group_key))) < len(_epi_names("by")) AND approx_count_distinct(hash(group_key)) >= 25000 AS is_sparse
-FROM (SELECT struct_pack(*COLUMNS(lambda c: _epi_has_name(_epi_names("by"), c) OR c = '_epi_none')) AS group_key FROM _epi_padded(population));
+FROM (
+    SELECT struct_pack(*COLUMNS(lambda c: _epi_has_name(_epi_names("by"), c) OR c = '_epi_none')) AS group_key
+    FROM _epi_padded(population)
+);
 
 -- The CTE `cells`, from _epi_event_cells with `may_stream`, or if it is empty the records, each as a cell of its own.
 CREATE OR REPLACE MACRO _epi_cells_or_records(cells, events, "by", adjust := [], count := NULL, age := NULL) AS TABLE

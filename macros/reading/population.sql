@@ -2,7 +2,9 @@
 
 -- The cells of the population (see _epi_cells), with age_value and a stratum_key of text. `events` names the events'
 -- cells, which hold the denominators if there is no population. With `ages_optional`, the table may lack its age column.
-CREATE OR REPLACE MACRO _epi_population_cells(population, events, "by", adjust := [], denominator := NULL, age := NULL, ages_optional := false) AS TABLE
+CREATE OR REPLACE MACRO _epi_population_cells(
+    population, events, "by", adjust := [], denominator := NULL, age := NULL, ages_optional := false
+) AS TABLE
 WITH _epi_read_population AS (
     SELECT *, population_age_value AS age_value
     FROM _epi_cells(

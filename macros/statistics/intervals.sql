@@ -19,8 +19,8 @@ CREATE OR REPLACE MACRO _epi_gamma_limits(level, mean, variance, raised, raised_
 
 -- The limit, if it needs no iteration; and its probability, shape and scale.
 CREATE OR REPLACE MACRO _epi_gamma_side(p, mean, variance) AS [
-    CASE WHEN mean = 0 THEN 0e0 ELSE _epi_gamma_fitted(p, mean * mean / variance) * variance / mean END,
-    p, mean * mean / variance, variance / mean
+    CASE WHEN mean = 0 THEN 0e0 ELSE _epi_gamma_fitted(p, mean / variance * mean) * (variance / mean) END,
+    p, mean / variance * mean, variance / mean
 ];
 
 -- Exact limits for a Poisson count (Garwood 1936), as a list.

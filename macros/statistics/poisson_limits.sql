@@ -19,7 +19,8 @@ _epi_by_byar AS (
 ),
 
 _epi_count_limits AS (
-    SELECT n_events, if(method = 'byar' AND n_events < 10, 'exact', method) AS count_method, limits[1] AS count_lower, limits[2] AS count_upper
+    SELECT n_events, if(method = 'byar' AND n_events < 10, 'exact', method) AS count_method,
+        limits[1] AS count_lower, limits[2] AS count_upper
     FROM query_table('_epi_by_' || if(method IN ('wald', 'mid_p', 'byar'), method, 'exact'))
 )
 

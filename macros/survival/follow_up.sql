@@ -62,7 +62,9 @@ _epi_exits AS (
 
 _epi_without_entry AS (SELECT *, NULL::DOUBLE AS entry_time FROM _epi_exits),
 
-_epi_entry_by_duration AS (SELECT *, _epi_duration(entry_value, unit, _epi_column_called('entry', entry)) AS entry_time FROM _epi_exits),
+_epi_entry_by_duration AS (
+    SELECT *, _epi_duration(entry_value, unit, _epi_column_called('entry', entry)) AS entry_time FROM _epi_exits
+),
 
 _epi_entry_by_moments AS (
     SELECT * EXCLUDE (entry_moment), _epi_time_between(origin_moment, entry_moment, unit, 'origin and entry') AS entry_time

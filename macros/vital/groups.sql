@@ -44,7 +44,8 @@ _epi_no_people AS (
 
 -- Unless population_age names it, the population need not have an age column.
 _epi_some_people AS (
-    SELECT *, _epi_has_name(_epi_fields((SELECT _epi_row FROM _epi_padded(population) AS _epi_row)), coalesce(population_age, age)) AS has_ages
+    SELECT *, _epi_has_name(_epi_fields((SELECT _epi_row FROM _epi_padded(population) AS _epi_row)), coalesce(population_age, age))
+        AS has_ages
     FROM _epi_denominators(
         '_epi_event_keys', population, "by", denominator, coalesce(population_age, age), true, ages_optional := population_age IS NULL
     )

@@ -11,18 +11,18 @@ CREATE OR REPLACE MACRO epi_daly(
     disability_weight := 'disability_weight', duration := NULL, discount := 0, age_weighting := 0, preset := NULL,
     standard := 'who_2000_2025', method := 'fay_feuer', level := 0.95, empty_groups := true
 ) AS TABLE
-WITH _deaths AS MATERIALIZED (
+WITH _epi_deaths AS MATERIALIZED (
     FROM _epi_death_cells(deaths, 'deaths', "by", count, CASE WHEN population IS NULL THEN denominator END, age, sex)
 ),
 
-_tariff AS MATERIALIZED (
+_epi_death_years AS MATERIALIZED (
     FROM _epi_death_tariff(
-        '_deaths', "by", age, _epi_preset_life_table(preset, life_table), sex, male_value, female_value,
+        '_epi_deaths', "by", age, _epi_preset_life_table(preset, life_table), sex, male_value, female_value,
         _epi_preset_discount(preset, discount), _epi_preset_age_weighting(preset, age_weighting)
     )
 ),
 
-_death_losses AS NOT MATERIALIZED (FROM _epi_death_losses('_deaths', '_tariff', "by", age, sex)),
+_death_losses AS NOT MATERIALIZED (FROM _epi_death_losses('_epi_deaths', '_epi_death_years', "by", age, sex)),
 
 _case_losses AS MATERIALIZED (
     FROM _epi_case_losses(

@@ -9,7 +9,7 @@ CREATE OR REPLACE MACRO epi_ypll(
     per := 100000, age := 'age', cutoff := 75, standard := 'who_2000_2025', method := 'fay_feuer', level := 0.95,
     empty_groups := true
 ) AS TABLE
-WITH _deaths AS MATERIALIZED (
+WITH _epi_deaths AS MATERIALIZED (
     FROM _epi_aged_cells(
         events, 'events', "by", count, _epi_event_count_names(), CASE WHEN population IS NULL THEN denominator END,
         MAP {'age': age}, []
@@ -30,7 +30,7 @@ _losses AS NOT MATERIALIZED (
         concat_ws('; ', CASE WHEN cutoff::DOUBLE > youngest AND (cutoff::DOUBLE < oldest OR age_to = _epi_open_end()) THEN
             'deaths at ages ' || _epi_band_label(age_from, age_to) || ' are spread evenly from ' || age_from || ' to ' || _epi_text(oldest)
         END, _epi_banded_ages_note(looks_banded)) AS remark
-    FROM _deaths
+    FROM _epi_deaths
 ),
 
 _years AS (

@@ -15,36 +15,49 @@ WITH _epi_compared_events AS NOT MATERIALIZED (
     WHERE _epi_assert(_epi_column_problem('compare', _epi_names(compare), 'events', _epi_fields(_epi_row)))
 ),
 
-_events AS MATERIALIZED (
+_epi_events AS MATERIALIZED (
     FROM _epi_event_cells(
-        '_epi_compared_events', population, _epi_compared_by("by", compare), adjust, count, denominator, age, population_age, cuts := [age_from, age_to]
+        '_epi_compared_events', population, _epi_compared_by("by", compare), adjust, count, denominator, age, population_age,
+        cuts := [age_from, age_to]
     )
 ),
 
-_population AS MATERIALIZED (FROM _epi_population_cells(population, '_events', _epi_compared_by("by", compare), adjust, denominator, coalesce(population_age, age))),
+_epi_population AS MATERIALIZED (
+    FROM _epi_population_cells(
+        population, '_epi_events', _epi_compared_by("by", compare), adjust, denominator, coalesce(population_age, age)
+    )
+),
 
-_standard AS MATERIALIZED (
-    FROM _epi_standard_cells(standard, '_events', _epi_compared_by("by", compare), adjust, age, population_age)
+_epi_standard AS MATERIALIZED (
+    FROM _epi_standard_cells(standard, '_epi_events', _epi_compared_by("by", compare), adjust, age, population_age)
     WHERE _epi_assert(CASE WHEN _epi_has_name(_epi_fields(shape), compare) THEN concat(
         'standard differs by ''', compare, ''', the compare column, so the rates could not be compared. ',
         'Give every level the same standard.'
     ) END)
 ),
 
-_ages AS MATERIALIZED (
-    FROM _epi_shared_ages(
-        '_events', '_population', '_standard', by_age := age IS NOT NULL, breaks := breaks, lowest_age := age_from, age_limit := age_to
+_columns AS (
+    FROM _epi_column_doubts(
+        '_epi_compared_events', population, '_epi_events', _epi_compared_by("by", compare), adjust, count, denominator, age, population_age
     )
 ),
 
-_aged_events AS (SELECT *, 1e0 AS value FROM _epi_in_bands('_events', '_ages', 'events')),
-_aged_population AS MATERIALIZED (FROM _epi_in_bands('_population', '_ages', 'population')),
-_aged_standard AS (FROM _epi_other_in_bands('_standard', '_ages', 'standard')),
+_ages AS MATERIALIZED (
+    FROM _epi_shared_ages(
+        '_epi_events', '_epi_population', '_epi_standard',
+        by_age := age IS NOT NULL, breaks := breaks, lowest_age := age_from, age_limit := age_to
+    )
+),
+
+_aged_events AS (SELECT *, 1e0 AS value FROM _epi_in_bands('_epi_events', '_ages', 'events')),
+_aged_population AS MATERIALIZED (FROM _epi_in_bands('_epi_population', '_ages', 'population')),
+_aged_standard AS (FROM _epi_other_in_bands('_epi_standard', '_ages', 'standard')),
 _people AS (FROM _epi_person_time('_aged_population')),
 _weights AS (FROM _epi_standard_weights('_aged_standard', '_people', _epi_compared_by("by", compare), standard, adjust)),
 
-_columns AS (FROM _epi_column_doubts('_epi_compared_events', population, '_events', _epi_compared_by("by", compare), adjust, count, denominator, age, population_age)),
-_doubts AS (FROM _epi_table_doubts('_ages', '_population', _epi_compared_by("by", compare), denominator, '_columns', breaks, age_to)),
+_doubts AS (
+    FROM _epi_table_doubts('_ages', '_epi_population', _epi_compared_by("by", compare), denominator, '_columns', breaks, age_to)
+),
 
 _sums AS (
     SELECT *, _epi_standardized_note(fault, n_unknown, unknown_age, n_empty_strata) AS note
@@ -86,7 +99,7 @@ _pairs AS MATERIALIZED (
             own.note,
             'baseline: ' || nullif(base.note, own.note),
             CASE WHEN own.is_total OR base.is_total THEN 'a total and its part are not independent, as the limits assume' END,
-            CASE WHEN NOT _epi_has_name(_epi_fields((SELECT shape FROM _population)), compare) THEN
+            CASE WHEN NOT _epi_has_name(_epi_fields((SELECT shape FROM _epi_population)), compare) THEN
                 'population lacks the compare column, so the levels share one denominator'
             END
         ) AS pair_note

@@ -10,22 +10,27 @@ CREATE OR REPLACE MACRO epi_life_table(
     age := 'age', breaks := NULL, rate := NULL, rate_per := 1, ax := NULL, unknown_age := 'exclude', radix := 100000,
     method := 'silcocks', level := 0.95, empty_groups := true
 ) AS TABLE
-WITH _events AS MATERIALIZED (
+WITH _epi_rated AS (FROM _epi_rated_bands(events, "by", age, rate, rate_per, ax)),
+
+_epi_events AS MATERIALIZED (
     FROM _epi_event_cells(events, population, "by", [], count, denominator, age, population_age, value_column := ax)
 ),
 
-_population AS MATERIALIZED (FROM _epi_population_cells(population, '_events', "by", [], denominator, coalesce(population_age, age))),
-_ages AS MATERIALIZED (FROM _epi_shared_ages('_events', '_population', breaks := breaks)),
+_epi_population AS MATERIALIZED (
+    FROM _epi_population_cells(population, '_epi_events', "by", [], denominator, coalesce(population_age, age))
+),
 
-_aged_events AS (FROM _epi_in_bands('_events', '_ages', 'events')),
-_aged_population AS MATERIALIZED (FROM _epi_in_bands('_population', '_ages', 'population')),
+_columns AS (FROM _epi_column_doubts(events, population, '_epi_events', "by", [], count, denominator, age, population_age)),
+
+_ages AS MATERIALIZED (FROM _epi_shared_ages('_epi_events', '_epi_population', breaks := breaks)),
+
+_aged_events AS (FROM _epi_in_bands('_epi_events', '_ages', 'events')),
+_aged_population AS MATERIALIZED (FROM _epi_in_bands('_epi_population', '_ages', 'population')),
 _people AS (FROM _epi_person_time('_aged_population')),
 
-_columns AS (FROM _epi_column_doubts(events, population, '_events', "by", [], count, denominator, age, population_age)),
-_doubts AS (FROM _epi_table_doubts('_ages', '_population', "by", denominator, '_columns', breaks)),
+_doubts AS (FROM _epi_table_doubts('_ages', '_epi_population', "by", denominator, '_columns', breaks)),
 
 _counted AS (FROM _epi_counted_bands('_aged_events', '_people', "by", ax, empty_groups)),
-_rated AS (FROM _epi_rated_bands(events, "by", age, rate, rate_per, ax)),
 
 -- Here every band but one with no end is taken to be closed.
 _probabilities AS (
@@ -35,7 +40,7 @@ _probabilities AS (
             *,
             (age_to - age_from)::DOUBLE AS closed_width,
             coalesce(given_ax, closed_width * if(age_from = 0 AND closed_width <= 5, 1e-1, 5e-1)) AS closed_ax
-        FROM _epi_spread_bands(if(rate IS NULL, '_counted', '_rated'), unknown_age)
+        FROM _epi_spread_bands(if(rate IS NULL, '_counted', '_epi_rated'), unknown_age)
     )
 ),
 

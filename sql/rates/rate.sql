@@ -7,20 +7,23 @@ CREATE OR REPLACE MACRO epi_rate(
     events, population := NULL, "by" := [], count := NULL, denominator := 'population', population_age := NULL,
     per := 100000, age := NULL, breaks := NULL, method := 'exact', level := 0.95, empty_groups := true
 ) AS TABLE
-WITH _events AS MATERIALIZED (FROM _epi_event_cells(events, population, "by", [], count, denominator, age, population_age)),
+WITH _epi_events AS MATERIALIZED (FROM _epi_event_cells(events, population, "by", [], count, denominator, age, population_age)),
 
-_population AS MATERIALIZED (
-    FROM _epi_population_cells(population, '_events', "by", [], denominator, CASE WHEN age IS NOT NULL THEN coalesce(population_age, age) END)
+_epi_population AS MATERIALIZED (
+    FROM _epi_population_cells(
+        population, '_epi_events', "by", [], denominator, CASE WHEN age IS NOT NULL THEN coalesce(population_age, age) END
+    )
 ),
 
-_ages AS MATERIALIZED (FROM _epi_shared_ages('_events', '_population', by_age := age IS NOT NULL, breaks := breaks)),
+_columns AS (FROM _epi_column_doubts(events, population, '_epi_events', "by", [], count, denominator, age)),
 
-_aged_events AS (FROM _epi_in_bands('_events', '_ages', 'events')),
-_aged_population AS MATERIALIZED (FROM _epi_in_bands('_population', '_ages', 'population')),
+_ages AS MATERIALIZED (FROM _epi_shared_ages('_epi_events', '_epi_population', by_age := age IS NOT NULL, breaks := breaks)),
+
+_aged_events AS (FROM _epi_in_bands('_epi_events', '_ages', 'events')),
+_aged_population AS MATERIALIZED (FROM _epi_in_bands('_epi_population', '_ages', 'population')),
 _people AS (FROM _epi_person_time('_aged_population')),
 
-_columns AS (FROM _epi_column_doubts(events, population, '_events', "by", [], count, denominator, age)),
-_doubts AS (FROM _epi_table_doubts('_ages', '_population', "by", denominator, '_columns', breaks)),
+_doubts AS (FROM _epi_table_doubts('_ages', '_epi_population', "by", denominator, '_columns', breaks)),
 
 _strata AS (
     SELECT

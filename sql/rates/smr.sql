@@ -9,25 +9,29 @@ CREATE OR REPLACE MACRO epi_smr(
     per := 100000, reference := 'pooled', reference_per := 1, age := 'age', adjust := [], breaks := NULL,
     method := 'exact', level := 0.95, empty_groups := true
 ) AS TABLE
-WITH _events AS MATERIALIZED (
+WITH _epi_events AS MATERIALIZED (
     FROM _epi_event_cells(
         events, population, "by", adjust, count, denominator, age, population_age, totals_suffice := NOT _epi_is_pooled(reference)
     )
 ),
 
-_population AS MATERIALIZED (FROM _epi_population_cells(population, '_events', "by", adjust, denominator, coalesce(population_age, age))),
+_epi_population AS MATERIALIZED (
+    FROM _epi_population_cells(population, '_epi_events', "by", adjust, denominator, coalesce(population_age, age))
+),
 
-_reference AS MATERIALIZED (
+_epi_reference AS MATERIALIZED (
     FROM _epi_other_cells(
-        reference, 'reference', '_events', "by", adjust, age, population_age, denominator,
+        reference, 'reference', '_epi_events', "by", adjust, age, population_age, denominator,
         'a column named rate, or counts (deaths, cases, events or count) and the column ' || denominator,
         _epi_reference_count_names(count), 'rate'
     )
 ),
 
+_columns AS (FROM _epi_column_doubts(events, population, '_epi_events', "by", adjust, count, denominator, age, population_age)),
+
 _ages AS MATERIALIZED (
     FROM _epi_shared_ages(
-        '_events', '_population', CASE WHEN NOT _epi_is_pooled(reference) THEN '_reference' END, 'reference',
+        '_epi_events', '_epi_population', CASE WHEN NOT _epi_is_pooled(reference) THEN '_epi_reference' END, 'reference',
         by_age := coalesce(population_age, age) IS NOT NULL, breaks := breaks, merge_to_events := _epi_is_pooled(reference)
     )
 ),
@@ -35,25 +39,28 @@ _ages AS MATERIALIZED (
 -- Events that lack an `adjust` column are in no stratum, like those of unknown age.
 _aged_events AS (
     SELECT * REPLACE (CASE WHEN _epi_has_all(_epi_fields(shape), _epi_strata_names("by", adjust)) THEN age_from END AS age_from)
-    FROM _epi_in_bands('_events', '_ages', 'events')
+    FROM _epi_in_bands('_epi_events', '_ages', 'events')
 ),
 
-_aged_population AS MATERIALIZED (FROM _epi_in_bands('_population', '_ages', 'population')),
-_aged_reference AS (FROM _epi_other_in_bands('_reference', '_ages', 'reference')),
+_aged_population AS MATERIALIZED (FROM _epi_in_bands('_epi_population', '_ages', 'population')),
+_aged_reference AS (FROM _epi_other_in_bands('_epi_reference', '_ages', 'reference')),
 _people AS (FROM _epi_person_time('_aged_population')),
 
-_columns AS (FROM _epi_column_doubts(events, population, '_events', "by", adjust, count, denominator, age, population_age)),
-_doubts AS (FROM _epi_table_doubts('_ages', '_population', "by", denominator, '_columns', breaks)),
+_doubts AS (FROM _epi_table_doubts('_ages', '_epi_population', "by", denominator, '_columns', breaks)),
 
 _observed AS MATERIALIZED (FROM _epi_observed('_aged_events', '_people', "by")),
 _exposed AS NOT MATERIALIZED (FROM _epi_people_of_groups('_observed', '_people', "by")),
 
 -- Pooled rates are kept apart by the `by` columns that the population lacks, such as cause, and by those in `adjust`.
-_pooled_events AS (FROM _epi_with_key('_aged_events', 'reference_key', "by", '_population', lacking := true, kept := adjust)),
-_pooled_people AS NOT MATERIALIZED (FROM _epi_with_key('_exposed', 'reference_key', "by", '_population', lacking := true, kept := adjust)),
+_pooled_events AS (FROM _epi_with_key('_aged_events', 'reference_key', "by", '_epi_population', lacking := true, kept := adjust)),
+
+_pooled_people AS NOT MATERIALIZED (
+    FROM _epi_with_key('_exposed', 'reference_key', "by", '_epi_population', lacking := true, kept := adjust)
+),
+
 _pooled_counts AS (FROM _epi_pooled_counts('_observed', '_pooled_events', '_pooled_people')),
 
-_given_people AS (FROM _epi_with_key('_exposed', 'reference_key', "by", '_reference')),
+_given_people AS (FROM _epi_with_key('_exposed', 'reference_key', "by", '_epi_reference')),
 _given_counts AS (FROM _epi_given_counts('_aged_reference', count, denominator, reference_per)),
 
 _reference_rates AS (FROM _epi_reference_rates(if(_epi_is_pooled(reference), '_pooled_counts', '_given_counts'))),

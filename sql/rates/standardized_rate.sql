@@ -9,32 +9,40 @@ CREATE OR REPLACE MACRO epi_standardized_rate(
     per := 100000, standard := 'who_2000_2025', age := 'age', adjust := [], age_from := NULL, age_to := NULL,
     unknown_age := 'exclude', breaks := NULL, method := 'fay_feuer', level := 0.95, empty_groups := true
 ) AS TABLE
-WITH _cells AS MATERIALIZED (
+WITH _epi_grouped_events AS MATERIALIZED (
     FROM _epi_event_cells(
         events, population, "by", adjust, count, denominator, age, population_age, cuts := [age_from, age_to],
         standard_name := standard, may_stream := _epi_may_stream(events, population, "by", adjust)
     )
 ),
 
-_streamed AS NOT MATERIALIZED (FROM _epi_cells_or_records('_cells', events, "by", adjust, count, age)),
-_events AS NOT MATERIALIZED (FROM query_table(if(_epi_may_stream(events, population, "by", adjust), '_streamed', '_cells'))),
-_population AS MATERIALIZED (FROM _epi_population_cells(population, '_events', "by", adjust, denominator, coalesce(population_age, age))),
-_standard AS MATERIALIZED (FROM _epi_standard_cells(standard, '_events', "by", adjust, age, population_age)),
+_epi_streamed AS NOT MATERIALIZED (FROM _epi_cells_or_records('_epi_grouped_events', events, "by", adjust, count, age)),
+
+_epi_events AS NOT MATERIALIZED (
+    FROM query_table(if(_epi_may_stream(events, population, "by", adjust), '_epi_streamed', '_epi_grouped_events'))
+),
+
+_epi_population AS MATERIALIZED (
+    FROM _epi_population_cells(population, '_epi_events', "by", adjust, denominator, coalesce(population_age, age))
+),
+
+_epi_standard AS MATERIALIZED (FROM _epi_standard_cells(standard, '_epi_events', "by", adjust, age, population_age)),
+_columns AS (FROM _epi_column_doubts(events, population, '_epi_events', "by", adjust, count, denominator, age, population_age)),
 
 _ages AS MATERIALIZED (
     FROM _epi_shared_ages(
-        '_events', '_population', '_standard', by_age := age IS NOT NULL, breaks := breaks, lowest_age := age_from, age_limit := age_to
+        '_epi_events', '_epi_population', '_epi_standard',
+        by_age := age IS NOT NULL, breaks := breaks, lowest_age := age_from, age_limit := age_to
     )
 ),
 
-_aged_events AS (SELECT *, 1e0 AS value FROM _epi_in_bands('_events', '_ages', 'events')),
-_aged_population AS MATERIALIZED (FROM _epi_in_bands('_population', '_ages', 'population')),
-_aged_standard AS (FROM _epi_other_in_bands('_standard', '_ages', 'standard')),
+_aged_events AS (SELECT *, 1e0 AS value FROM _epi_in_bands('_epi_events', '_ages', 'events')),
+_aged_population AS MATERIALIZED (FROM _epi_in_bands('_epi_population', '_ages', 'population')),
+_aged_standard AS (FROM _epi_other_in_bands('_epi_standard', '_ages', 'standard')),
 _people AS (FROM _epi_person_time('_aged_population')),
 _weights AS (FROM _epi_standard_weights('_aged_standard', '_people', "by", standard, adjust)),
 
-_columns AS (FROM _epi_column_doubts(events, population, '_events', "by", adjust, count, denominator, age, population_age)),
-_doubts AS (FROM _epi_table_doubts('_ages', '_population', "by", denominator, '_columns', breaks, age_to)),
+_doubts AS (FROM _epi_table_doubts('_ages', '_epi_population', "by", denominator, '_columns', breaks, age_to)),
 
 _totals AS (
     SELECT

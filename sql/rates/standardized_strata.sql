@@ -9,29 +9,33 @@ CREATE OR REPLACE MACRO epi_standardized_strata(
     per := 100000, standard := 'who_2000_2025', age := 'age', adjust := [], age_from := NULL, age_to := NULL,
     unknown_age := 'exclude', breaks := NULL, method := 'fay_feuer', level := 0.95, empty_groups := true
 ) AS TABLE
-WITH _events AS MATERIALIZED (
+WITH _epi_events AS MATERIALIZED (
     FROM _epi_event_cells(
         events, population, "by", adjust, count, denominator, age, population_age, cuts := [age_from, age_to]
     )
 ),
 
-_population AS MATERIALIZED (FROM _epi_population_cells(population, '_events', "by", adjust, denominator, coalesce(population_age, age))),
-_standard AS MATERIALIZED (FROM _epi_standard_cells(standard, '_events', "by", adjust, age, population_age)),
+_epi_population AS MATERIALIZED (
+    FROM _epi_population_cells(population, '_epi_events', "by", adjust, denominator, coalesce(population_age, age))
+),
+
+_epi_standard AS MATERIALIZED (FROM _epi_standard_cells(standard, '_epi_events', "by", adjust, age, population_age)),
+_columns AS (FROM _epi_column_doubts(events, population, '_epi_events', "by", adjust, count, denominator, age, population_age)),
 
 _ages AS MATERIALIZED (
     FROM _epi_shared_ages(
-        '_events', '_population', '_standard', by_age := age IS NOT NULL, breaks := breaks, lowest_age := age_from, age_limit := age_to
+        '_epi_events', '_epi_population', '_epi_standard',
+        by_age := age IS NOT NULL, breaks := breaks, lowest_age := age_from, age_limit := age_to
     )
 ),
 
-_aged_events AS (SELECT *, 1e0 AS value FROM _epi_in_bands('_events', '_ages', 'events')),
-_aged_population AS MATERIALIZED (FROM _epi_in_bands('_population', '_ages', 'population')),
-_aged_standard AS (FROM _epi_other_in_bands('_standard', '_ages', 'standard')),
+_aged_events AS (SELECT *, 1e0 AS value FROM _epi_in_bands('_epi_events', '_ages', 'events')),
+_aged_population AS MATERIALIZED (FROM _epi_in_bands('_epi_population', '_ages', 'population')),
+_aged_standard AS (FROM _epi_other_in_bands('_epi_standard', '_ages', 'standard')),
 _people AS (FROM _epi_person_time('_aged_population')),
 _weights AS (FROM _epi_standard_weights('_aged_standard', '_people', "by", standard, adjust)),
 
-_columns AS (FROM _epi_column_doubts(events, population, '_events', "by", adjust, count, denominator, age, population_age)),
-_doubts AS (FROM _epi_table_doubts('_ages', '_population', "by", denominator, '_columns', breaks, age_to)),
+_doubts AS (FROM _epi_table_doubts('_ages', '_epi_population', "by", denominator, '_columns', breaks, age_to)),
 
 _strata AS (
     SELECT
@@ -40,7 +44,7 @@ _strata AS (
         _grid.age_to AS band_to,
         n_events AS n_recorded,
         n_used AS n_events,
-        cast_to_type(stratum_key, (SELECT typed_stratum FROM _events)) AS stratum,
+        cast_to_type(stratum_key, (SELECT typed_stratum FROM _epi_events)) AS stratum,
         CASE
             WHEN band_from IS NULL THEN 'unknown age'
             WHEN n_used = 0 AND coalesce(person_time, 0) = 0 THEN 'no people and no events'

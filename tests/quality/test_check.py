@@ -116,7 +116,6 @@ def test_bad_figures_and_labels_are_reported_not_raised():
         ("unknown_age", "events"): ("warning", 2, "'unknown'; NULL"),
         ("unknown_age", "population"): ("info", 1, "'NS'"),
         ("total_rows", "events"): ("warning", 1, "'Total'"),
-        ("excess_total", "events"): ("warning", None, None),
         ("coarse_bands", "events"): ("info", 1, "0-9"),
     }
 

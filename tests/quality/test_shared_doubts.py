@@ -19,6 +19,7 @@ def people(ages=FIVES):
 DOUBTS = {
     "a ladder": ("coarse_ages", "read as lower bounds", counts(range(0, 90, 10)), people()),
     "skipped bands": ("coarse_ages", "read as single years", counts([0, 15, 45, 65]), people()),
+    "three adult bands": ("coarse_ages", "read as single years", counts([15, 45, 65]), people()),
     "round ages inside bands": (
         "coarse_ages",
         "read as single years",
@@ -67,5 +68,5 @@ def test_a_note_has_its_finding(code, words, events, population):
 
 @pytest.mark.parametrize("ages", [FIVES, [5, 40, 70], [3, 41, 67, 88]])
 def test_sound_tables_have_neither(ages):
-    assert episql.rate(counts(ages), people(), age="age")["note"].null_count == len(FIVES)
-    assert episql.check(counts(ages), people()).num_rows == 0
+    assert episql.rate(counts(ages, n=1), people(), age="age")["note"].null_count == len(FIVES)
+    assert episql.check(counts(ages, n=1), people()).num_rows == 0

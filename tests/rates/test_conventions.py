@@ -349,3 +349,17 @@ def test_a_column_in_both_by_and_adjust_may_be_one_that_the_population_lacks():
     strata = episql.standardized_strata(deaths, people, standard="pooled", **options)
     assert strata["weight"].to_pylist() == pytest.approx([1 / 3, 2 / 3] * 2)
     assert strata["note"].null_count == 4
+
+
+@pytest.mark.parametrize("name", ["_events", "_population", "_standard", "_ages", "_people"])
+def test_a_table_may_be_named_like_a_stage(con, name):
+    overlapping = "FROM (VALUES ('0-49', 1), ('40-59', 2)) AS t (age, deaths)"
+    crude = f"""
+        WITH {name} AS ({overlapping}), people AS (SELECT 1000 AS population)
+        SELECT note FROM epi_rate('{name}', 'people')"""
+    assert "overlap" in con.sql(crude).fetchall()[0][0]
+    standardized = f"""
+        WITH {name} AS (FROM (VALUES (0, 1), (50, 3)) AS t (age, weight)),
+        counts AS (FROM (VALUES (0, 1, 100), (50, 8, 200)) AS t (age, deaths, population))
+        SELECT estimate FROM epi_standardized_rate('counts', standard := '{name}', per := 100)"""
+    assert con.sql(standardized).fetchall()[0][0] == pytest.approx(1 / 4 + 4 * 3 / 4)

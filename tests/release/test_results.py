@@ -18,6 +18,10 @@ from tests.release.corrections import CORRECTIONS, NEW_FINDINGS
 from tests.remote.cases import CALLS, Table, registry
 
 AWKWARD = cases.first(int(os.environ.get("EPISQL_RELEASE_CASES", 420)))
+BY_HAND = {
+    "pooled weights": ("standardized_strata", {"standard": "pooled"}),
+    "pooled rates": ("smr", {}),
+}
 STREAMED = [c for c in AWKWARD if c.measure == "standardized_rate" and "population" in c.arguments]
 
 
@@ -52,6 +56,18 @@ def test_awkward_tables(case, released):
     require_same(case.title, case.measure, case.arguments, then, case.oddities)
 
 
+@pytest.mark.parametrize("title", BY_HAND)
+def test_a_case_that_the_seeded_ones_miss(title, released):
+    measure, options = BY_HAND[title]
+    arguments = {
+        "events": table("cause, age, deaths", ("a", 10, 1), ("a", 60, 5), ("b", 10, 2)),
+        "population": table("age, population", (0, 100), (50, 200)),
+        "by": "cause",
+        "adjust": "cause",
+    } | options
+    require_same(title, measure, arguments, released.answer(measure, arguments))
+
+
 @pytest.fixture(scope="module")
 def streaming():
     """A connection on which any standardized rate sends its records straight to their groups."""
@@ -71,7 +87,7 @@ def test_awkward_tables_without_cells(case, released, streaming):
 
 
 def test_every_correction_names_a_case_and_a_reason():
-    unknown = [title for title in CORRECTIONS if title not in CALLS and not cases.exists(title)]
+    unknown = [t for t in CORRECTIONS if t not in CALLS | BY_HAND and not cases.exists(t)]
     assert unknown == []
     assert all(CORRECTIONS.values())
 
