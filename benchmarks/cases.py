@@ -60,7 +60,7 @@ def _measure(
     function: Callable[..., pa.Table], by: list[str], plan: Work, keys: tuple[str, ...] = ()
 ) -> Case:
     ours = partial(function, data.path("deaths.parquet"), data.path("population.parquet"), by=by)
-    return Case(ours, {LEAN: Rival(plan, at_most=1.3)}, (*by, *keys))
+    return Case(ours, {LEAN: Rival(plan, at_most=1.3, repeats=5)}, (*by, *keys), repeats=5)
 
 
 def _polars(by: list[str], **target: Any) -> dict[str, Rival]:
@@ -80,7 +80,7 @@ def _few_rates() -> Case:
 
 def _many_rates(by: list[str]) -> Case:
     case = _measure(episql.standardized_rate, by, partial(lean.rates, by))
-    case.rivals.update(_polars(by, at_least=1.4, bounds_memory=True))
+    case.rivals.update(_polars(by, at_least=1.4, bounds_memory=True, repeats=5))
     if by == AREAS:
         population, shares = data.path("population.parquet"), peers.weights()
         in_r = partial(peers.r_rates, data.path("deaths.csv"), population, shares)
@@ -110,17 +110,15 @@ def _small(function: Callable[..., pa.Table]) -> Case:
     return Case(ours, {RELEASE: rival}, tuple(keys), repeats=25)
 
 
-def _tenfold() -> Case:
-    def under_2_gb(deaths: str, population: str) -> pa.Table:
-        con = duckdb.connect(
-            config={"memory_limit": "2GB", "temp_directory": str(data.FOLDER / "spill")}
-        )
-        with con:
+def _tenfold(**settings: str) -> Case:
+    def rates(deaths: str, population: str) -> pa.Table:
+        spill = str(data.FOLDER / "spill")
+        with duckdb.connect(config={"temp_directory": spill, **settings}) as con:
             con.execute("SET enable_progress_bar = false")
             return episql.standardized_rate(deaths, population, by=AREAS, con=con)
 
     large, usual = (
-        partial(under_2_gb, data.path(name), data.path("population.parquet"))
+        partial(rates, data.path(name), data.path("population.parquet"))
         for name in ("deaths_tenfold.parquet", "deaths.parquet")
     )
     return Case(large, {"a tenth of the rows": Rival(usual, at_most=12)}, repeats=1)
@@ -177,7 +175,8 @@ CASES: dict[str, Callable[[], Case]] = {
     "rates-120000": partial(_many_rates, AREAS),
     "rates-1200000": partial(_many_rates, [*AREAS, "cause"]),
     "rates-csv": _csv_rates,
-    "rates-tenfold": _tenfold,
+    "rates-tenfold": partial(_tenfold, memory_limit="2GB"),
+    "rates-tenfold-unlimited": _tenfold,
     "smr": partial(_measure, episql.smr, AREAS, lean.smr),
     "life-table": partial(_measure, episql.life_table, AREAS, lean.life_table, ("age_from",)),
     "yll": partial(_measure, episql.yll, AREAS, lean.yll),
