@@ -36,5 +36,8 @@ def literal(value: object) -> str:
     if hasattr(value, "tolist"):  # NumPy scalars and arrays
         return literal(value.tolist())
     if isinstance(value, Iterable) and not isinstance(value, bytes | dict | set | frozenset):
-        return "[" + ", ".join(literal(item) for item in value) + "]"
+        items = list(value)
+        if any(isinstance(item, str) for item in items):  # DuckDB would cast the text to a number.
+            items = [str(item) if isinstance(item, numbers.Real) else item for item in items]
+        return "[" + ", ".join(map(literal, items)) + "]"
     raise EpiSQLError(f"Cannot pass {value!r} to SQL. Give a text, a number, a date or a list.")

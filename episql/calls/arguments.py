@@ -21,6 +21,7 @@ class Kind(enum.Enum):
     AMOUNT = enum.auto()
     NUMBERS = enum.auto()
     VALUE = enum.auto()
+    VALUES = enum.auto()
 
 
 #: A table: a path or glob, a list of paths, an Arrow table, dataset or reader, a pandas or Polars
@@ -38,6 +39,8 @@ Amount = Annotated[str | None, Kind.AMOUNT]
 Numbers = Annotated[Sequence[float] | None, Kind.NUMBERS]
 #: A value that a column may hold.
 Value = Annotated[str | float | bool | None, Kind.VALUE]
+#: One such value, or any number of them.
+Values = Annotated[str | float | Sequence[str | float] | None, Kind.VALUES]
 
 #: The arguments that Python adds to those of the macro.
 PYTHON_ONLY = ("where", "con")

@@ -59,6 +59,7 @@ _METAVARS = {
     Kind.AMOUNT: "COLUMN",
     Kind.NUMBERS: "NUMBER,...",
     Kind.VALUE: "VALUE",
+    Kind.VALUES: "VALUE,...",
 }
 
 
@@ -120,11 +121,13 @@ def _parameter(argument: Argument, text: str) -> click.Parameter:
         return click.Option([f"{flag}/--no-{flag[2:]}"], default=None, help=text)
     if argument.kind is Kind.COLUMN and isinstance(argument.default, str):
         text += "  ['none' for no such column]"
+    if argument.kind is Kind.VALUES:
+        text += "  ['' for none]"
     types = typing.get_args(argument.annotation) or [argument.annotation]
     return click.Option(
         [flag, argument.name],
         type=next((kind for kind in (float, int) if kind in types), str),
-        multiple=argument.kind is Kind.COLUMNS,
+        multiple=argument.kind in (Kind.COLUMNS, Kind.VALUES),
         required=argument.required,
         metavar=_METAVARS.get(argument.kind) if argument.kind else None,
         help=text,
@@ -141,7 +144,7 @@ def value_of(argument: Argument, options: Mapping[str, Any]) -> object:
             return warehouse.source(source, argument.kind, options)
         case Kind.COLUMN if given.lower() in ("", "none", "null"):
             return None
-        case Kind.COLUMNS:
+        case Kind.COLUMNS | Kind.VALUES:
             return column_names(given)
         case Kind.NUMBERS:
             try:

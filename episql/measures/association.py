@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import pyarrow as pa
 
 from episql.calls import call, measure
-from episql.calls.arguments import Amount, Column, Columns, Numbers, Source, Value
+from episql.calls.arguments import Amount, Column, Columns, Numbers, Source, Value, Values
 from episql.connection import Connection
 
 __all__ = ["attributable_fraction", "two_by_two"]
@@ -34,6 +34,7 @@ def two_by_two(
     measures: str | Sequence[str] | None = None,
     per: float = 1,
     level: float = 0.95,
+    missing_value: Values = None,
     where: str | None = None,
     con: Connection | None = None,
 ) -> pa.Table:
@@ -61,6 +62,7 @@ def two_by_two(
         measures: The measures to give, such as risk_ratio; by default all that the design has.
         per: Risks, rates and their differences are per this many.
         level: The confidence level.
+        missing_value: The values of outcome that mean unknown. Such rows are left out.
     """
     return call(two_by_two, locals())
 

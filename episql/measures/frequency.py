@@ -7,7 +7,7 @@ import datetime
 import pyarrow as pa
 
 from episql.calls import call, measure
-from episql.calls.arguments import Amount, Column, Columns, Source, Value
+from episql.calls.arguments import Amount, Column, Columns, Source, Value, Values
 from episql.connection import Connection
 
 __all__ = ["incidence", "prevalence", "proportion", "vital_statistics"]
@@ -25,6 +25,7 @@ def proportion(
     per: float = 1,
     method: str = "wilson",
     level: float = 0.95,
+    missing_value: Values = None,
     where: str | None = None,
     con: Connection | None = None,
 ) -> pa.Table:
@@ -41,6 +42,7 @@ def proportion(
         per: The proportion is per this many; 100 gives per cent.
         method: The limits: wilson, exact or wald.
         level: The confidence level.
+        missing_value: The values of outcome that mean unknown. Such rows are left out.
     """
     return call(proportion, locals())
 
@@ -59,6 +61,7 @@ def incidence(
     per: float = 1,
     method: str = "wilson",
     level: float = 0.95,
+    missing_value: Values = None,
     where: str | None = None,
     con: Connection | None = None,
 ) -> pa.Table:
@@ -76,6 +79,7 @@ def incidence(
         per: Risks and rates are per this many.
         method: The limits of the risks: wilson, exact or wald. The rate's are exact, or wald.
         level: The confidence level.
+        missing_value: The values of event that mean unknown. Such rows are left out.
     """
     return call(incidence, locals())
 

@@ -5,7 +5,16 @@ from __future__ import annotations
 import pyarrow as pa
 
 from episql.calls import call, measure
-from episql.calls.arguments import Amount, Column, Columns, NameOrSource, Numbers, Source, Value
+from episql.calls.arguments import (
+    Amount,
+    Column,
+    Columns,
+    NameOrSource,
+    Numbers,
+    Source,
+    Value,
+    Values,
+)
 from episql.connection import Connection
 
 __all__ = [
@@ -35,6 +44,7 @@ def kaplan_meier(
     count: Amount = None,
     method: str = "log_log",
     level: float = 0.95,
+    missing_value: Values = None,
     where: str | None = None,
     con: Connection | None = None,
 ) -> pa.Table:
@@ -54,6 +64,7 @@ def kaplan_meier(
         count: The column of counts of people; by default the one named count.
         method: The limits: log_log, log or plain.
         level: The confidence level.
+        missing_value: The values of event that mean unknown. Such rows are left out.
     """
     return call(kaplan_meier, locals())
 
@@ -74,6 +85,7 @@ def survival_summary(
     count: Amount = None,
     method: str = "log_log",
     level: float = 0.95,
+    missing_value: Values = None,
     where: str | None = None,
     con: Connection | None = None,
 ) -> pa.Table:
@@ -93,6 +105,7 @@ def survival_summary(
         count: The column of counts of people; by default the one named count.
         method: The limits: log_log, log or plain.
         level: The confidence level.
+        missing_value: The values of event that mean unknown. Such rows are left out.
     """
     return call(survival_summary, locals())
 
@@ -113,6 +126,7 @@ def actuarial_table(
     count: Amount = None,
     method: str = "log_log",
     level: float = 0.95,
+    missing_value: Values = None,
     where: str | None = None,
     con: Connection | None = None,
 ) -> pa.Table:
@@ -132,6 +146,7 @@ def actuarial_table(
         count: The column of counts of people; by default the one named count.
         method: The limits: log_log, log or plain.
         level: The confidence level.
+        missing_value: The values of event that mean unknown. Such rows are left out.
     """
     return call(actuarial_table, locals())
 
@@ -151,6 +166,7 @@ def log_rank(
     unit: str = "years",
     by: Columns = (),
     count: Amount = None,
+    missing_value: Values = None,
     where: str | None = None,
     con: Connection | None = None,
 ) -> pa.Table:
@@ -169,6 +185,7 @@ def log_rank(
         unit: The unit of times that come from dates: years, months, weeks or days.
         by: Columns to group by; each group gets a test of its own.
         count: The column of counts of people; by default the one named count.
+        missing_value: The values of event that mean unknown. Such rows are left out.
     """
     return call(log_rank, locals())
 
@@ -189,6 +206,7 @@ def competing_risks(
     count: Amount = None,
     method: str = "log_log",
     level: float = 0.95,
+    missing_value: Values = None,
     where: str | None = None,
     con: Connection | None = None,
 ) -> pa.Table:
@@ -208,6 +226,7 @@ def competing_risks(
         count: The column of counts of people; by default the one named count.
         method: The limits: log_log, log or plain.
         level: The confidence level.
+        missing_value: The values of event that mean unknown. Such rows are left out.
     """
     return call(competing_risks, locals())
 
@@ -225,6 +244,7 @@ def person_time(
     period_breaks: Numbers = None,
     by: Columns = (),
     count: Amount = None,
+    missing_value: Values = None,
     where: str | None = None,
     con: Connection | None = None,
 ) -> pa.Table:
@@ -241,6 +261,7 @@ def person_time(
         period_breaks: First years of the periods, at most 200. The last period is open.
         by: Columns to group by.
         count: The column of counts of people; by default the one named count.
+        missing_value: The values of event that mean unknown. Such rows are left out.
     """
     return call(person_time, locals())
 
@@ -267,6 +288,7 @@ def relative_survival(
     count: Amount = None,
     method: str = "pohar_perme",
     level: float = 0.95,
+    missing_value: Values = None,
     where: str | None = None,
     con: Connection | None = None,
 ) -> pa.Table:
@@ -292,5 +314,6 @@ def relative_survival(
         count: The column of counts of people; by default the one named count.
         method: The estimator: pohar_perme or ederer_2.
         level: The confidence level.
+        missing_value: The values of event that mean unknown. Such rows are left out.
     """
     return call(relative_survival, locals())

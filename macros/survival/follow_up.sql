@@ -94,9 +94,9 @@ SELECT COLUMNS(lambda c: c <> 'origin_moment') FROM query_table(if(entry IS NULL
 
 -- The cells of the CTE named by `cells` with `is_event`, from their `status`. A missing status leaves a cell out.
 -- Cells that hold nobody are dropped, so that counts give the same rows as records.
-CREATE OR REPLACE MACRO _epi_with_events(cells, event, event_value) AS TABLE
+CREATE OR REPLACE MACRO _epi_with_events(cells, event, event_value, missing_value) AS TABLE
 SELECT * REPLACE (coalesce(left_out, CASE WHEN is_event IS NULL THEN 'a missing event' END) AS left_out)
-FROM _epi_with_outcomes(cells, 'event', event, event_value)
+FROM _epi_with_outcomes(cells, 'event', event, event_value, missing_value)
 WHERE n <> 0;
 
 -- A row for each group of the CTE named by `cells`: its size, its last time, and the note that all its rows share.

@@ -60,7 +60,7 @@ SELECT
             CASE WHEN _epi_is_positive(n_missing) THEN _epi_text(n_missing) ELSE 'rows' END,
             ' with a missing exposure or outcome left out'
         ) END,
-        CASE WHEN unmatched THEN 'no row holds the outcome_value' END,
+        caution,
         CASE WHEN fault IS NULL THEN nullif(concat_ws('; ',
             CASE WHEN a + c = 0 THEN 'no cases' WHEN b + d = 0 THEN 'everyone is a case' END,
             CASE WHEN repeated THEN 'denominators look repeated: rows that hold the same figure were added up' END,

@@ -12,7 +12,8 @@ WITH _epi_both AS (
     UNION ALL BY NAME
     SELECT
         group_key, exposure_place, exposure_name, level_label, false AS pooled,
-        sum(COLUMNS('^([abcd]|all_cases|all_others|n_missing)$')), bool_or(COLUMNS('^(has_missing|unmatched|overfull|repeated)$'))
+        sum(COLUMNS('^([abcd]|all_cases|all_others|n_missing)$')), bool_or(COLUMNS('^(has_missing|overfull|repeated)$')),
+        max(caution) AS caution
     FROM query_table(tables)
     WHERE adjusted
     GROUP BY ALL
@@ -42,7 +43,8 @@ WITH _epi_sums AS (
     SELECT
         group_key, exposure_place, exposure_name, level_label, pooled,
         sum(COLUMNS('^([abcd]|n[01]|all_cases|all_others|n_missing)$')),
-        bool_or(COLUMNS('^(has_missing|unmatched|overfull|repeated)$')),
+        bool_or(COLUMNS('^(has_missing|overfull|repeated)$')),
+        max(caution) AS caution,
         bool_or((a > 0 AND n1 = 0) OR (c > 0 AND n0 = 0)) AS timeless,
         bool_or(k > 0) AS corrected,
         count(*) FILTER (comparable) AS n_strata,

@@ -3,7 +3,7 @@
 -- The cells of the input, once for each exposure: its value as text, the cases, and the others, which are people without
 -- the outcome or, if `timed`, person-time. `amount` names the column of person-time or of denominators.
 CREATE OR REPLACE MACRO _epi_exposure_cells(
-    relation, exposures, outcome, "by", count, yes_value, adjust, amount, timed, typed
+    relation, exposures, outcome, "by", count, yes_value, missing_value, adjust, amount, timed, typed
 ) AS TABLE
 WITH _epi_read AS MATERIALIZED (
     SELECT *, outcome_value AS status
@@ -26,7 +26,7 @@ WITH _epi_read AS MATERIALIZED (
 _epi_outcomes AS (
     SELECT *, is_event OR outcome IS NULL AS is_case
     FROM _epi_with_outcomes(
-        '_epi_read', 'outcome', outcome, yes_value,
+        '_epi_read', 'outcome', outcome, yes_value, missing_value,
         '. If it counts cases, name it with count instead, beside denominator or person_time'
     )
 ),
@@ -104,7 +104,7 @@ SELECT
     sum(if(known, n_others, 0)) AS all_others,
     sum(if(known, 0, n)) AS n_missing,
     bool_or(NOT known) AS has_missing,
-    bool_or(caution IS NOT NULL) AS unmatched,
+    max(caution) AS caution,
     bool_and(looks_repeated) AS repeated,
     bool_or(known AND n_others < 0) AS overfull
 FROM _epi_placed

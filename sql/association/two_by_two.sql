@@ -12,7 +12,7 @@
 CREATE OR REPLACE MACRO epi_two_by_two(
     data := NULL, exposure := [], outcome := NULL, "by" := [], count := NULL, baseline := NULL, outcome_value := NULL,
     adjust := [], person_time := NULL, denominator := NULL, counts := NULL, design := 'cohort', correction := 0,
-    method := 'log', test := 'chi_square', measures := NULL, per := 1, level := 0.95
+    method := 'log', test := 'chi_square', measures := NULL, per := 1, level := 0.95, missing_value := NULL
 ) AS TABLE
 WITH _epi_typed AS (
     SELECT
@@ -33,11 +33,11 @@ _epi_table_cells AS MATERIALIZED (
     FROM _epi_exposure_cells(
         CASE WHEN _epi_assert(_epi_two_by_two_input_problem(
             data, counts, exposure, outcome, person_time, denominator, design,
-            concat(count, baseline, outcome_value, _epi_joined(_epi_names("by") || _epi_names(adjust)))
+            concat(count, baseline, outcome_value, missing_value::VARCHAR, _epi_joined(_epi_names("by") || _epi_names(adjust)))
         )) THEN coalesce(data, '_epi_counts_table') END,
         _epi_names(exposure) || if(data IS NULL, ['exposure'], []),
         if(data IS NULL, 'outcome', outcome),
-        "by", count, outcome_value, _epi_names(adjust),
+        "by", count, outcome_value, missing_value, _epi_names(adjust),
         coalesce(person_time, denominator, if(design = 'person_time', 'person_time', NULL)),
         design = 'person_time' OR person_time IS NOT NULL,
         data IS NULL

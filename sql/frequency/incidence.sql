@@ -10,7 +10,7 @@
 -- Figures: events, at_risk, withdrawals, person_time. Keys: measure, horizon.
 CREATE OR REPLACE MACRO epi_incidence(
     data, duration := 'duration', event := 'event', event_value := NULL, horizon := NULL, prevalent := NULL, "by" := [],
-    count := NULL, per := 1, method := 'wilson', level := 0.95
+    count := NULL, per := 1, method := 'wilson', level := 0.95, missing_value := NULL
 ) AS TABLE
 WITH _cells AS MATERIALIZED (
     FROM _epi_cells(
@@ -37,7 +37,7 @@ _people AS (
         prevalent IS NOT NULL AND _epi_yes_no(
             prevalent_value, NULL, _epi_column_called('prevalent', prevalent), 'such people a duration of 0'
         ) AS was_ill
-    FROM _epi_with_outcomes('_answers', 'event', event, event_value)
+    FROM _epi_with_outcomes('_answers', 'event', event, event_value, missing_value)
 ),
 
 _follow_up AS (
@@ -66,7 +66,7 @@ _cohorts AS (
         concat_ws('; ',
             _epi_tally_note(_epi_sum_where(n, standing = 'not at risk'), 'ill at entry or with no follow-up left out'),
             _epi_tally_note(_epi_sum_where(n, standing = 'incomplete'), 'with missing values left out'),
-            any_value(caution),
+            max(caution),
             CASE WHEN bool_or(_epi_tied(longest) < _epi_tied(study_end)) AND withdrawals > 0 THEN 'nobody was followed to the horizon' END
         ) AS remark
     FROM _follow_up

@@ -5,7 +5,7 @@
 -- Figures: events, total.
 CREATE OR REPLACE MACRO epi_proportion(
     data, outcome := NULL, outcome_value := NULL, "by" := [], count := NULL, denominator := NULL, per := 1,
-    method := 'wilson', level := 0.95
+    method := 'wilson', level := 0.95, missing_value := NULL
 ) AS TABLE
 WITH _cells AS MATERIALIZED (
     FROM _epi_cells(
@@ -27,14 +27,14 @@ _totals AS (
         if(outcome IS NOT NULL AND isnan(base), 'a count is missing or suppressed', _epi_rate_fault(n_events, base)) AS fault,
         concat_ws('; ',
             _epi_tally_note(_epi_sum_where(n, outcome IS NOT NULL AND is_event IS NULL), 'with no outcome left out'),
-            any_value(caution),
+            max(caution),
             _epi_repeated_doubt(outcome IS NULL AND bool_and(amount_repeated)),
             CASE WHEN outcome IS NULL AND count IS NULL AND NOT _epi_has_any(_epi_fields(any_value(shape)), _epi_event_count_names())
                 THEN 'no count column: each row is one event'
             END,
             CASE WHEN outcome IS NOT NULL AND bool_or(n <> round(n)) THEN 'counts are not whole; limits treat them as people, not weights' END
         ) AS remark
-    FROM _epi_with_outcomes('_answers', 'outcome', outcome, outcome_value)
+    FROM _epi_with_outcomes('_answers', 'outcome', outcome, outcome_value, missing_value)
     GROUP BY group_key
 ),
 
@@ -44,7 +44,7 @@ _proportions AS (
 )
 
 FROM _epi_result('_proportions', [
-    CASE WHEN (outcome IS NULL) = (denominator IS NULL) OR (outcome IS NULL AND outcome_value IS NOT NULL) THEN
+    CASE WHEN (outcome IS NULL) = (denominator IS NULL) OR (outcome IS NULL AND (outcome_value IS NOT NULL OR missing_value IS NOT NULL)) THEN
         'Give either outcome, a yes/no column where rows are people, or denominator, where rows hold a count and its total.'
     END,
     _epi_option_problem('method', method, ['wilson', 'exact', 'wald']),

@@ -7,11 +7,12 @@
 -- Figures: entered, events, censored, at_risk, q. Keys: time_from, time_to.
 CREATE OR REPLACE MACRO epi_actuarial_table(
     data, duration := 'duration', event := 'event', event_value := NULL, width := NULL, breaks := NULL,
-    origin := NULL, exit := NULL, unit := 'years', "by" := [], count := NULL, method := 'log_log', level := 0.95
+    origin := NULL, exit := NULL, unit := 'years', "by" := [], count := NULL, method := 'log_log', level := 0.95,
+    missing_value := NULL
 ) AS TABLE
 WITH _follow_up AS (FROM _epi_follow_up(data, duration, event, NULL, origin, exit, unit, "by", count)),
 
-_cohort AS (FROM _epi_with_events('_follow_up', event, event_value)),
+_cohort AS (FROM _epi_with_events('_follow_up', event, event_value, missing_value)),
 
 _groups AS (FROM _epi_cohort_groups('_cohort')),
 

@@ -7,12 +7,14 @@
 -- Figures: at_risk, events. Keys: cause, time.
 CREATE OR REPLACE MACRO epi_competing_risks(
     data, duration := 'duration', event := 'event', censored_value := 0, entry := NULL, times := NULL,
-    origin := NULL, exit := NULL, unit := 'years', "by" := [], count := NULL, method := 'log_log', level := 0.95
+    origin := NULL, exit := NULL, unit := 'years', "by" := [], count := NULL, method := 'log_log', level := 0.95,
+    missing_value := NULL
 ) AS TABLE
 WITH _statuses AS (
     SELECT
         * REPLACE (_epi_with_total_mark(total_column, status, event, n, n_rows) AS total_column),
         CASE
+            WHEN _epi_is_declared_missing(status, missing_value) THEN NULL
             WHEN censored_value IS NULL THEN NOT _epi_is_missing(status)
             ELSE NOT _epi_is_value(status, censored_value)
         END AS is_event
@@ -114,6 +116,7 @@ _risks AS (
 
 FROM _epi_result('_risks', order_by := 'cause, "time"', problems := [
     _epi_follow_up_problem(duration, event, origin, exit, unit),
+    _epi_missing_value_problem('censored_value', censored_value, missing_value),
     _epi_time_list_problem('times', times, '[1, 5]'),
     _epi_survival_method_problem(method),
     _epi_level_problem(level)

@@ -8,11 +8,12 @@
 -- Figures: at_risk, events, censored, cumulative_hazard. Keys: time.
 CREATE OR REPLACE MACRO epi_kaplan_meier(
     data, duration := 'duration', event := 'event', event_value := NULL, entry := NULL, times := NULL,
-    origin := NULL, exit := NULL, unit := 'years', "by" := [], count := NULL, method := 'log_log', level := 0.95
+    origin := NULL, exit := NULL, unit := 'years', "by" := [], count := NULL, method := 'log_log', level := 0.95,
+    missing_value := NULL
 ) AS TABLE
 WITH _follow_up AS (FROM _epi_follow_up(data, duration, event, entry, origin, exit, unit, "by", count)),
 
-_cohort AS (FROM _epi_with_events('_follow_up', event, event_value)),
+_cohort AS (FROM _epi_with_events('_follow_up', event, event_value, missing_value)),
 
 _risk_sets AS (FROM _epi_risk_sets('_cohort', times)),
 

@@ -8,7 +8,7 @@
 -- Figures: people, events, groups, statistic, df, p_value.
 CREATE OR REPLACE MACRO epi_log_rank(
     data, compare, duration := 'duration', event := 'event', event_value := NULL, entry := NULL, adjust := [],
-    origin := NULL, exit := NULL, unit := 'years', "by" := [], count := NULL
+    origin := NULL, exit := NULL, unit := 'years', "by" := [], count := NULL, missing_value := NULL
 ) AS TABLE
 WITH _follow_up AS (
     SELECT * REPLACE (
@@ -20,7 +20,7 @@ WITH _follow_up AS (
     FROM _epi_follow_up(data, duration, event, entry, origin, exit, unit, "by", count, adjust, MAP {'compare': compare})
 ),
 
-_cohort AS (FROM _epi_with_events('_follow_up', event, event_value)),
+_cohort AS (FROM _epi_with_events('_follow_up', event, event_value, missing_value)),
 
 _groups AS (FROM _epi_cohort_groups('_cohort')),
 

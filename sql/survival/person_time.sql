@@ -8,7 +8,7 @@
 -- Figures: events, person_time. Keys: age, age_to, period, period_to.
 CREATE OR REPLACE MACRO epi_person_time(
     data, birth := 'birth', entry := 'entry', exit := 'exit', event := 'event', event_value := NULL,
-    age_breaks := NULL, period_breaks := NULL, "by" := [], count := NULL
+    age_breaks := NULL, period_breaks := NULL, "by" := [], count := NULL, missing_value := NULL
 ) AS TABLE
 WITH _moments AS (
     SELECT
@@ -52,7 +52,7 @@ _follow_up AS (
     FROM _spans
 ),
 
-_cohort AS (FROM _epi_with_events('_follow_up', event, event_value)),
+_cohort AS (FROM _epi_with_events('_follow_up', event, event_value, missing_value)),
 
 _age_bands AS (
     FROM _epi_open_bands(list_distinct([0] || _epi_time_list(age_breaks))) WHERE age_breaks IS NOT NULL

@@ -11,7 +11,8 @@
 CREATE OR REPLACE MACRO epi_relative_survival(
     data, life_table, duration := 'duration', event := 'event', event_value := NULL, age := 'age', year := 'year',
     adjust := [], times := NULL, standard := NULL, life_table_age := 'age', life_table_year := 'year',
-    origin := NULL, exit := NULL, unit := 'years', "by" := [], count := NULL, method := 'pohar_perme', level := 0.95
+    origin := NULL, exit := NULL, unit := 'years', "by" := [], count := NULL, method := 'pohar_perme', level := 0.95,
+    missing_value := NULL
 ) AS TABLE
 WITH _rates AS MATERIALIZED (
     FROM _epi_population_rates(life_table, _epi_names("by") || _epi_names(adjust), adjust, life_table_age, life_table_year)
@@ -54,7 +55,9 @@ _follow_up AS (
     LEFT JOIN _age_weights ON first_age >= band AND first_age < band_end
 ),
 
-_cohort AS MATERIALIZED (SELECT *, row_number() OVER () AS person FROM _epi_with_events('_follow_up', event, event_value)),
+_cohort AS MATERIALIZED (
+    SELECT *, row_number() OVER () AS person FROM _epi_with_events('_follow_up', event, event_value, missing_value)
+),
 
 _included AS (FROM _cohort WHERE left_out IS NULL),
 

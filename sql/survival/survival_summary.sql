@@ -8,11 +8,12 @@
 -- Figures: people, events. Keys: measure, horizon.
 CREATE OR REPLACE MACRO epi_survival_summary(
     data, duration := 'duration', event := 'event', event_value := NULL, entry := NULL, horizon := NULL,
-    origin := NULL, exit := NULL, unit := 'years', "by" := [], count := NULL, method := 'log_log', level := 0.95
+    origin := NULL, exit := NULL, unit := 'years', "by" := [], count := NULL, method := 'log_log', level := 0.95,
+    missing_value := NULL
 ) AS TABLE
 WITH _follow_up AS (FROM _epi_follow_up(data, duration, event, entry, origin, exit, unit, "by", count)),
 
-_cohort AS (FROM _epi_with_events('_follow_up', event, event_value)),
+_cohort AS (FROM _epi_with_events('_follow_up', event, event_value, missing_value)),
 
 _groups AS (
     SELECT *, coalesce(_epi_tied(horizon::DOUBLE), last_time) AS end_time, _epi_z(level) AS z
