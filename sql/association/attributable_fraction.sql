@@ -11,7 +11,11 @@ CREATE OR REPLACE MACRO epi_attributable_fraction(
     data, share := 'share', relative_risk := 'relative_risk', cases := NULL, "by" := [], adjust := [],
     relative_risk_lower := NULL, relative_risk_upper := NULL, method := 'levin'
 ) AS TABLE
-WITH _epi_published AS (
+WITH _epi_given_levels AS MATERIALIZED (
+    FROM query_table(coalesce(data::VARCHAR, error('data is needed: give a table, a view or a path.')))
+),
+
+_epi_published AS (
     SELECT
         group_key,
         stratum_key,
@@ -24,7 +28,7 @@ WITH _epi_published AS (
         _epi_amount(cases_value, concat('The cases column ''', coalesce(cases, 'cases'), '''')) AS n_cases,
         _epi_has_name(_epi_fields(shape), coalesce(cases, 'cases')) AS has_cases
     FROM _epi_cells(
-        data, 'data', "by", adjust,
+        '_epi_given_levels', 'data', "by", adjust,
         MAP {
             'share': share, 'relative_risk': relative_risk, 'cases': coalesce(cases, 'cases'),
             'relative_risk_lower': relative_risk_lower, 'relative_risk_upper': relative_risk_upper
@@ -78,6 +82,12 @@ _fractions AS (
     FROM _strata
 ),
 
+_doubts AS (
+    FROM _epi_mixed_levels('_epi_given_levels', "by", adjust, relative_risk, [
+        share::VARCHAR, relative_risk, coalesce(cases, 'cases'), relative_risk_lower, relative_risk_upper
+    ])
+),
+
 _groups AS (
     SELECT
         group_key,
@@ -94,11 +104,13 @@ _groups AS (
         CASE WHEN fault IS NULL THEN [sum(weighted[1]), sum(weighted[2]), sum(weighted[3])] END AS totals,
         sum(weight) AS all_weight,
         coalesce(fault, concat_ws('; ',
+            any_value(doubt),
             CASE WHEN bool_or(all_exposed BETWEEN 1 + 1e-9 AND 1.02) THEN 'shares that add up to just over 1 were scaled down' END,
             CASE WHEN any_value(has_cases) AND isnan(all_cases) THEN 'a count of cases is missing' END,
             CASE WHEN relative_risk_lower IS NOT NULL AND isnan(totals[2] + totals[3]) THEN 'a limit is missing' END
         )) AS note
     FROM _fractions
+    LEFT JOIN _doubts USING (group_key)
     GROUP BY group_key
 ),
 
