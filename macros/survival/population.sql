@@ -76,7 +76,8 @@ _epi_life_rates AS (
             WHEN NOT is_probability THEN min(figure)
             WHEN min(figure) < 1 THEN -ln(1 - min(figure)) / width
             ELSE 'infinity'::DOUBLE
-        END AS given_rate
+        END AS given_rate,
+        CASE WHEN is_probability AND low < 80 AND min(figure) < 1 THEN min(figure) END AS early_qx
     FROM _epi_life_figures
     JOIN _epi_life_bands ON age_value::VARCHAR = label
     GROUP BY table_key, matched, first_year, low, high, next_low, width, youngest, oldest, is_probability
@@ -89,10 +90,19 @@ _epi_life_years AS (
         min(first_year) OVER () AS earliest,
         max(first_year) OVER () AS latest
     FROM (SELECT DISTINCT first_year FROM _epi_life_rates)
+    WHERE (
+        SELECT _epi_assert(CASE WHEN min(early_qx) > 0.5 AND max(early_qx) > 0.9 THEN concat(
+            'The qx column of life_table holds ', _epi_shown(arg_min(early_qx, (low, early_qx)) FILTER (early_qx IS NOT NULL)),
+            ' at age ', min(low) FILTER (early_qx IS NOT NULL), ', so these are probabilities of surviving. ',
+            'qx is the probability of dying: give 1 minus each.'
+        ) END)
+        FROM _epi_life_rates
+    )
 )
 
 SELECT
     table_key, matched, youngest, oldest, earliest, latest, table_age, table_year,
+    low AS band_from,
     year_column IS NOT NULL AS has_years,
     least(usable_rate, _epi_highest_rate()) AS death_rate
 FROM (
@@ -107,6 +117,34 @@ JOIN _epi_life_years USING (first_year),
     unnest(range(low, high)) AS _ages (table_age),
     unnest(range(first_year, end_year)) AS _years (table_year)
 WHERE NOT isnan(usable_rate);
+
+-- One row: `doubt`, the note if the result of _epi_population_rates, named by `rates`, is not per year. Its rates rise with age
+-- as real ones do, but from 40 on all are under half of the lowest known: about 0.02 at 80, and e times less ten years earlier.
+CREATE OR REPLACE MACRO _epi_low_rates_doubt(rates) AS TABLE
+SELECT CASE
+    WHEN bool_and(mean_rate < 0.01 * exp((band_from - 80) / 10)) FILTER (band_from >= 40)
+        AND arg_max(mean_rate, band_from) > 1.5 * min(mean_rate)
+    THEN 'the rates of life_table are far too low for its ages: give them per year, not per day or month'
+END AS doubt
+FROM (SELECT band_from, avg(death_rate) AS mean_rate FROM query_table(rates) GROUP BY band_from);
+
+-- One row: `doubt`, the note if the cohort named by `people` lives too long for its durations to be in `unit`. A registry may
+-- have missed a few deaths.
+CREATE OR REPLACE MACRO _epi_long_lives_doubt(people, unit) AS TABLE
+SELECT CASE WHEN n_too_old >= 2 AND n_too_old > 0.05 * n_all THEN concat(
+    round(100 * n_too_old / n_all)::INTEGER, '% of the patients are followed past age 110: if durations are not in ', unit, ', set unit'
+) END AS doubt
+FROM (
+    SELECT sum(n) AS n_all, sum(n) FILTER (first_age + exit_time / _epi_units_in_year(unit) > 110) AS n_too_old
+    FROM query_table(people)
+    WHERE NOT isnan(n)
+);
+
+-- The note on an estimate far above 1, in a group with under half the deaths that the life table expects, and not by chance.
+CREATE OR REPLACE MACRO _epi_few_deaths_doubt(estimate, deaths, expected_deaths) AS
+    CASE WHEN estimate > 1.5 AND deaths < expected_deaths / 2 AND expected_deaths - deaths > 4 * sqrt(expected_deaths) THEN
+        'far fewer deaths than life_table expects: check unit, event_value and that its rates are per year'
+    END;
 
 -- No smoothed life table comes near this many deaths per person-year; it bounds the series in _epi_risk_set_totals.
 CREATE OR REPLACE MACRO _epi_highest_rate() AS 2;

@@ -81,6 +81,8 @@ _coverage AS (
     SELECT
         group_key,
         sum(n) FILTER (outside) AS n_outside,
+        sum(n * hazard) AS expected_deaths,
+        _epi_sum_where(n, is_event AND _epi_tied(exit_time / _epi_units_in_year(unit)) <= _epi_tied(years) + 1e-6) AS seen_deaths,
         sum(n) FILTER (unrated) AS n_unrated,
         min(table_key) FILTER (unrated) AS unrated_key
     FROM _exits
@@ -95,6 +97,11 @@ _coverage AS (
         FROM (SELECT DISTINCT table_key FROM _exits)
     )
     GROUP BY group_key
+),
+
+_unit_doubts AS (
+    SELECT nullif(concat_ws('; ', _lives.doubt, _low.doubt), '') AS unit_doubt
+    FROM _epi_long_lives_doubt('_exits', unit) AS _lives, _epi_low_rates_doubt('_rates') AS _low
 ),
 
 -- Each age band of the standard has a curve of its own. With no standard there is one band.
@@ -169,9 +176,10 @@ _relative AS (
             CASE WHEN usable THEN
                 _epi_text(n_outside) || ' followed outside the ages or years of life_table, at its nearest rates'
             END,
+            CASE WHEN usable THEN coalesce(unit_doubt, _epi_few_deaths_doubt(estimate, seen_deaths, expected_deaths)) END,
             group_note
         ) AS note
-    FROM _estimates, (SELECT _epi_z(level) AS z)
+    FROM _estimates, _unit_doubts, (SELECT _epi_z(level) AS z)
 )
 
 FROM _epi_result('_relative', order_by := '"time"', problems := [
