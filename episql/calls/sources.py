@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import sys
 import uuid
 from dataclasses import dataclass
 
@@ -80,7 +81,7 @@ def _registered(
     source: object, argument: str, con: Connection, cleanup: contextlib.ExitStack
 ) -> Relation:
     name = f"_epi_data_{uuid.uuid4().hex}"
-    source = _with_index_as_columns(source)
+    source = _with_intervals_as_text(_with_index_as_columns(source))
     try:
         con.register(name, source)
     except duckdb.InvalidInputException:
@@ -107,3 +108,18 @@ def _with_index_as_columns(source: object) -> object:
     names = getattr(getattr(source, "index", None), "names", ())
     levels = [name for name in names if name and name not in getattr(source, "columns", ())]
     return source.reset_index(levels) if levels and hasattr(source, "reset_index") else source
+
+
+def _with_intervals_as_text(source: object) -> object:
+    """DuckDB refuses a frame with intervals or periods, as `pd.cut` makes, even if unused."""
+    pandas = sys.modules.get("pandas")
+    if pandas is None or not isinstance(source, pandas.DataFrame):
+        return source
+    frame = source.copy(deep=False)
+    for place, dtype in enumerate(source.dtypes):
+        held = dtype.categories.dtype if isinstance(dtype, pandas.CategoricalDtype) else dtype
+        if isinstance(held, pandas.IntervalDtype | pandas.PeriodDtype):
+            column = source.iloc[:, place].astype("category").array
+            labels = pandas.Index([str(label) for label in column.categories], dtype=object)
+            frame.isetitem(place, column.rename_categories(labels))
+    return frame

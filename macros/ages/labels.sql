@@ -24,6 +24,21 @@ CREATE OR REPLACE MACRO _epi_plain_label(label) AS
         '[\s\p{Z}\p{Cf}]+', ' ', 'g'
     ));
 
+-- An interval as pandas and R write it, such as '(4, 9]' or '[85.0, inf)', as the completed ages that lie in it: '5-<10' and
+-- '85-<999'. Any other label is unchanged.
+CREATE OR REPLACE MACRO _epi_without_brackets(label) AS
+    invoke(
+        lambda _part: CASE WHEN _part[1] IN ('(', '[') AND try_cast(_part[2] AS DOUBLE) <= try_cast(_part[3] AS DOUBLE) THEN concat(
+            _epi_first_age_from(try_cast(_part[2] AS DOUBLE), _part[1] = '('), '-<',
+            _epi_first_age_from(try_cast(_part[3] AS DOUBLE), _part[4] = ']')
+        ) ELSE label END,
+        string_split(regexp_replace(label, '^([\[(]) ?([-+.\deinf]+) ?, ?([-+.\deinf]+) ?([\])])$', '\1|\2|\3|\4'), '|')
+    );
+
+-- The first whole age at `bound` or, with `past`, beyond it.
+CREATE OR REPLACE MACRO _epi_first_age_from(bound, past) AS
+    least(greatest(if(past, floor(bound) + 1, ceil(bound)), 0), _epi_open_end())::INTEGER;
+
 -- A number, a word or any other character. In descending order a word comes before those that it starts with.
 CREATE OR REPLACE MACRO _epi_age_token_pattern() AS
     '\d+(?:\.\d+)?|'
@@ -48,12 +63,7 @@ _epi_tokens AS (
             WHEN is_number THEN [label]
             ELSE list_transform(
                 regexp_extract_all(
-                    translate(
-                        regexp_replace(
-                            regexp_replace(reading, '^\[(\d+), ?(?:(\d+)|inf)\)$', '\1-<\2'), '(\d)_(\d)', '\1-\2'
-                        ),
-                        '_()', '   '
-                    ),
+                    translate(regexp_replace(_epi_without_brackets(reading), '(\d)_(\d)', '\1-\2'), '_()', '   '),
                     _epi_age_token_pattern()
                 ),
                 lambda _token: coalesce(replace(seed['symbol'][list_position(seed['word'], _token)], 'year', ''), _token)

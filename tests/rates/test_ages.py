@@ -24,7 +24,7 @@ LABELS = {
     "Ensemble|19_Total",
     "unknown": "Unknown|Not Stated|UNK|NS|NA||999|131|ไม่ทราบ|نامشخص|Desconocida|"
     "Idade ignorada|Âge inconnu",
-    "unreadable": "old|5-Sep|2020-01-04|9-5|-1|1 5|0-4-9|(0,5]|<28 days|<0|1e1",
+    "unreadable": "old|5-Sep|2020-01-04|9-5|-1|1 5|0-4-9|(5,0]|<28 days|<0|1e1",
 }  # fmt: skip
 
 
