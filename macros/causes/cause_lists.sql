@@ -72,10 +72,14 @@ WITH _epi_built_in_entries AS (
     WHERE cause_list = lower(list_name::VARCHAR)
 ),
 
-_epi_own_entries AS (FROM _epi_own_cause_entries(list_name))
+_epi_own_entries AS (FROM _epi_own_cause_entries(list_name)),
+
+_epi_named_entries AS (
+    FROM _epi_from_named_table('_epi_own_entries', list_name, 'cause_list', ['as_written'] || _epi_columns_cause_lists()['cause_list'])
+)
 
 FROM query_table(if(
-    _epi_is_no_cause_list(list_name) OR _epi_is_built_in_cause_list(list_name), '_epi_built_in_entries', '_epi_own_entries'
+    _epi_is_no_cause_list(list_name) OR _epi_is_built_in_cause_list(list_name), '_epi_built_in_entries', '_epi_named_entries'
 ));
 
 -- The lines of the CTE `entries`. `path` lists a line's headings from the top, and then the line itself. Where the list

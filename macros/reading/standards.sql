@@ -22,8 +22,12 @@ WITH _epi_built_in AS (
     WHERE standard = lower(standard_name::VARCHAR)
 ),
 
-_epi_given_standard AS (
+_epi_own_standard AS (
     FROM _epi_other_cells(standard_name, 'standard', events, "by", adjust, age, population_age, 'weight', 'a column named weight')
+),
+
+_epi_given_standard AS (
+    FROM _epi_from_named_table('_epi_own_standard', standard_name, 'standard', ['pooled'] || _epi_columns_standards()['standard'])
 )
 
 FROM query_table(CASE
