@@ -5,7 +5,6 @@ from __future__ import annotations
 import inspect
 import re
 import typing
-import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -15,7 +14,7 @@ import pyarrow as pa
 from episql.calls import Measure, remote_queries
 from episql.calls.arguments import Argument, Kind, arguments_of
 from episql.cli import engine, inputs, output, plot_option, strict, warehouse
-from episql.errors import EpiSQLError, EpiSQLWarning
+from episql.errors import EpiSQLError
 from episql.measures.comparison import suppress
 
 WHERE = click.Option(
@@ -47,7 +46,7 @@ SUPPRESS = click.Option(
 )
 
 _SHARED = [
-    *(WHERE, SUPPRESS, strict.OPTION),
+    *(WHERE, SUPPRESS, *strict.OPTIONS),
     *(*output.OPTIONS, *plot_option.OPTIONS, *warehouse.OPTIONS, *inputs.OPTIONS, *engine.OPTIONS),
 ]
 
@@ -83,12 +82,13 @@ def command(function: Measure) -> click.Command:
             _show_queries(function, values, options)
             return
         with engine.connection(options) as con:
-            with warnings.catch_warnings():
-                if options["suppress"]:  # The notes of a suppressed row would give its count away.
-                    warnings.simplefilter("ignore", EpiSQLWarning)
+            # The notes of a suppressed row would give its count away.
+            with strict.doubts_about_where(quiet=bool(options["suppress"])) as doubts:
                 table = function(**values, where=options["where"], con=con)
             if options["strict"]:  # Before suppression, whose blanks are meant.
                 strict.require_complete(table, explain=not options["suppress"])
+            if options["fail_on_note"]:
+                strict.require_no_notes(table, doubts, explain=not options["suppress"])
             if options["suppress"]:
                 table = suppress(table, **options["suppress"], con=con)
         output.write(table, options)
