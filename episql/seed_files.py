@@ -68,8 +68,8 @@ def table_definition(name: str) -> str | None:
 def column_names(kind: str, language: str = "python") -> list[str]:
     """The names of one kind in `column_names.csv`, in lower case.
 
-    Those of counts are plain. The rest are regular expressions: for a whole name (`people`), for a
-    word in it (`_word`, which a `_suffix` may follow), or for any part of it (`_part`).
+    Those of counts are plain. The rest are regular expressions: for a word in a name (`_word`,
+    which a `_suffix` may follow), for any part of it (`_part`), or else for the whole name.
     """
     rows = seed_rows("column_names")[1:]
     names = [name for listed, name, only_in in rows if listed == kind and only_in in ("", language)]
@@ -95,6 +95,15 @@ def list_definitions(figures: Iterable[str]) -> dict[str, str]:
     def search(words: str, parts: str) -> str:
         return f"regexp_matches(lower(name), {literal(f'(^|[^a-z]){words}($|[^a-z])|{parts}')})"
 
+    def whole(pattern: str) -> str:
+        return f"regexp_full_match(lower(name), {literal(pattern)})"
+
+    def either_way(unit: str, happening: str) -> str:
+        """Such as `death_year`, `year_of_death` and `DTOBITO`."""
+        first, second, link = (f"(?:{any_of(kind)})" for kind in (unit, happening, "linking_word"))
+        gap = "[ _.-]?"
+        return f"{first}{gap}(?:{link}{gap})?{second}|{second}{gap}{first}"
+
     def among(texts: Iterable[str]) -> str:
         return f"word IN ({', '.join(map(literal, texts))})"
 
@@ -111,7 +120,24 @@ def list_definitions(figures: Iterable[str]) -> dict[str, str]:
         "_epi_count_like_names()": literal(names("count_like")),
         "_epi_birth_count_names()": literal(names("birth_count")),
         "_epi_fetal_count_names()": literal(names("fetal_count") + names("event_count")),
-        "_epi_is_people_name(name)": f"regexp_full_match(lower(name), {literal(any_of('people'))})",
+        "_epi_is_people_name(name)": whole(f"{any_of('sex')}|{any_of('place')}"),
+        "_epi_is_sex_name(name)": whole(any_of("sex")),
+        "_epi_is_person_time_name(name)": whole(any_of("person_time")),
+        "_epi_is_id_name(name)": whole(any_of("id")),
+        "_epi_is_measure_name(name)": whole(any_of("measure")),
+        "_epi_has_counted_word(name)": search(f"({any_of('counted_word')})", "^$"),
+        "_epi_has_counting_words(name)": search(
+            f"^(({any_of('counting_word')})[ _.-]?)+$", any_of("counting_part")
+        ),
+        "_epi_has_key_word(name)": search(f"({any_of('key_word')})", "^$"),
+        "_epi_has_figure_word(name)": search(f"({any_of('figure_word')})", "%"),
+        "_epi_year_pattern()": literal(any_of("year")),
+        "_epi_event_year_pattern()": literal(either_way("year_word", "event_word")),
+        "_epi_event_date_pattern()": literal(either_way("date_word", "event_word")),
+        "_epi_date_pattern()": literal(any_of("date")),
+        "_epi_birth_year_pattern()": literal(either_way("year_word", "birth_word")),
+        "_epi_birth_date_pattern()": literal(either_way("date_word", "birth_word") + "|dob"),
+        "_epi_unknown_words()": literal(words("unknown")),
         "_epi_is_age_name(name)": search(
             f"({any_of('age_word')})({any_of('age_suffix')})?", any_of("age_part")
         ),

@@ -121,7 +121,7 @@ def _parameter(argument: Argument, text: str) -> click.Parameter:
         return click.Option([f"{flag}/--no-{flag[2:]}"], default=None, help=text)
     if argument.kind is Kind.COLUMN and isinstance(argument.default, str):
         text += "  ['none' for no such column]"
-    if argument.kind is Kind.VALUES:
+    if argument.kind is Kind.VALUES or argument.name == "match":
         text += "  ['' for none]"
     types = typing.get_args(argument.annotation) or [argument.annotation]
     return click.Option(

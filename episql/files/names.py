@@ -17,10 +17,15 @@ AMOUNT_NAME = re.compile(
     r"|จำนวน|(?:จำนวน)?ประชากร|จำนวน(?:การ|ผู้)?(?:ตาย|เกิด)|تعداد|جمع[یي]ت"
 )
 #: The names of columns that divide a population, as a cause of death does not.
-PEOPLE_NAME = re.compile(f"(?i){_any_of('people')}")
+PEOPLE_NAME = re.compile(f"(?i){_any_of('sex')}|{_any_of('place')}")
 AGE_NAME = re.compile(
     f"(?i)(?!.*date)(?:.*[^a-z])?{_any_of('age_word')}{_any_of('age_suffix')}?(?:[^a-z].*)?"
     f"|.*{_any_of('age_part')}.*"
+)
+BIRTH_NAME = re.compile(f"(?i){_any_of('birth_word')}|^dob$|^born|cohort")
+#: The names of columns that may hold a year or a date of any kind.
+TIME_NAME = re.compile(
+    f"(?i)(?:.*[ _.-])?(?:{_any_of('year_word')}|{_any_of('date_word')})(?:[ _.-].*)?"
 )
 CODE_NAME = re.compile(r"(?i)(?:.*[^a-z])?(?:code|icd|cause|diagnosis)(?:[ _-]?\d+)?|icd.*")
 COUNTRY_NAME = re.compile(r"(?i).*(?:country|nation|iso|geo|code).*")

@@ -35,6 +35,9 @@ def ypll(
     method: str = "fay_feuer",
     level: float = 0.95,
     empty_groups: bool = True,
+    period: Column = None,
+    match: Columns = None,
+    years: float | None = None,
     where: str | None = None,
     con: Connection | None = None,
 ) -> pa.Table:
@@ -54,6 +57,10 @@ def ypll(
         method: The limits: fay_feuer or wald.
         level: The confidence level.
         empty_groups: Whether groups with people and no events get a row.
+        period: The events' column of years or dates; by default the one named so.
+        match: Columns on which only the values that both tables cover are used. By default the
+            period; an empty list adds everything up as it stands.
+        years: How many years a population of one year stands for.
     """
     return call(ypll, locals())
 
@@ -80,6 +87,9 @@ def yll(
     method: str = "fay_feuer",
     level: float = 0.95,
     empty_groups: bool = True,
+    period: Column = None,
+    match: Columns = None,
+    years: float | None = None,
     where: str | None = None,
     con: Connection | None = None,
 ) -> pa.Table:
@@ -105,6 +115,10 @@ def yll(
         method: The limits: fay_feuer or wald.
         level: The confidence level.
         empty_groups: Whether groups with people and no events get a row.
+        period: The events' column of years or dates; by default the one named so.
+        match: Columns on which only the values that both tables cover are used. By default the
+            period; an empty list adds everything up as it stands.
+        years: How many years a population of one year stands for.
     """
     return call(yll, locals())
 
@@ -129,6 +143,9 @@ def yld(
     method: str = "fay_feuer",
     level: float = 0.95,
     empty_groups: bool = True,
+    period: Column = None,
+    match: Columns = None,
+    years: float | None = None,
     where: str | None = None,
     con: Connection | None = None,
 ) -> pa.Table:
@@ -152,6 +169,10 @@ def yld(
         method: The limits: fay_feuer or wald.
         level: The confidence level.
         empty_groups: Whether groups with people and no events get a row.
+        period: The events' column of years or dates; by default the one named so.
+        match: Columns on which only the values that both tables cover are used. By default the
+            period; an empty list adds everything up as it stands.
+        years: How many years a population of one year stands for.
     """
     return call(yld, locals())
 
@@ -184,6 +205,9 @@ def daly(
     method: str = "fay_feuer",
     level: float = 0.95,
     empty_groups: bool = True,
+    period: Column = None,
+    match: Columns = None,
+    years: float | None = None,
     where: str | None = None,
     con: Connection | None = None,
 ) -> pa.Table:
@@ -215,6 +239,10 @@ def daly(
         method: The limits: fay_feuer or wald.
         level: The confidence level.
         empty_groups: Whether groups with people and no events get a row.
+        period: The events' column of years or dates; by default the one named so.
+        match: Columns on which only the values that both tables cover are used. By default the
+            period; an empty list adds everything up as it stands.
+        years: How many years a population of one year stands for.
     """
     return call(daly, locals())
 

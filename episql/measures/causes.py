@@ -28,6 +28,9 @@ def causes(
     method: str = "exact",
     level: float = 0.95,
     empty_groups: bool = True,
+    period: Column = None,
+    match: Columns = None,
+    years: float | None = None,
     where: str | None = None,
     con: Connection | None = None,
 ) -> pa.Table:
@@ -50,6 +53,10 @@ def causes(
         method: The limits of the rates: exact, byar or wald.
         level: The confidence level.
         empty_groups: Whether a group gets rows for causes that only other groups have.
+        period: The events' column of years or dates; by default the one named so.
+        match: Columns on which only the values that both tables cover are used. By default the
+            period; an empty list adds everything up as it stands.
+        years: How many years a population of one year stands for.
     """
     return call(causes, locals())
 

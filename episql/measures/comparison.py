@@ -33,6 +33,9 @@ def compare_rates(
     method: str = "fay_feuer",
     level: float = 0.95,
     empty_groups: bool = True,
+    period: Column = None,
+    match: Columns = None,
+    years: float | None = None,
     where: str | None = None,
     con: Connection | None = None,
 ) -> pa.Table:
@@ -59,6 +62,10 @@ def compare_rates(
         method: The limits of the ratio: fay_feuer, tiwari or wald.
         level: The confidence level.
         empty_groups: Whether levels with people and no events get rows.
+        period: The events' column of years or dates; by default the one named so.
+        match: Columns on which only the values that both tables cover are used. By default the
+            period; an empty list adds everything up as it stands.
+        years: How many years a population of one year stands for.
     """
     return call(compare_rates, locals())
 

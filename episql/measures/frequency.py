@@ -103,6 +103,9 @@ def prevalence(
     method: str = "wilson",
     level: float = 0.95,
     empty_groups: bool = True,
+    period: Column = None,
+    match: Columns = None,
+    years: float | None = None,
     where: str | None = None,
     con: Connection | None = None,
 ) -> pa.Table:
@@ -125,6 +128,10 @@ def prevalence(
         method: The limits: wilson, exact or wald.
         level: The confidence level.
         empty_groups: Whether groups with people and no episodes get rows.
+        period: The events' column of years or dates; by default the one named so.
+        match: Columns on which only the values that both tables cover are used. By default the
+            period; an empty list adds everything up as it stands.
+        years: How many years a population of one year stands for.
     """
     return call(prevalence, locals())
 
@@ -151,6 +158,9 @@ def vital_statistics(
     min_gestation: float = 28,
     method: str = "exact",
     level: float = 0.95,
+    period: Column = None,
+    match: Columns = None,
+    years: float | None = None,
     where: str | None = None,
     con: Connection | None = None,
 ) -> pa.Table:
@@ -178,5 +188,9 @@ def vital_statistics(
         min_gestation: The weeks from which a fetal death is perinatal.
         method: The limits: exact, byar or wald.
         level: The confidence level.
+        period: The events' column of years or dates; by default the one named so.
+        match: Columns on which only the values that both tables cover are used. By default the
+            period; an empty list adds everything up as it stands.
+        years: How many years a population of one year stands for.
     """
     return call(vital_statistics, locals())

@@ -30,6 +30,9 @@ def life_table(
     method: str = "silcocks",
     level: float = 0.95,
     empty_groups: bool = True,
+    period: Column = None,
+    match: Columns = None,
+    years: float | None = None,
     where: str | None = None,
     con: Connection | None = None,
 ) -> pa.Table:
@@ -52,5 +55,9 @@ def life_table(
         method: The variance: silcocks, or chiang, which leaves out that of the open band.
         level: The confidence level.
         empty_groups: Whether groups with people and no deaths get rows.
+        period: The events' column of years or dates; by default the one named so.
+        match: Columns on which only the values that both tables cover are used. By default the
+            period; an empty list adds everything up as it stands.
+        years: How many years a population of one year stands for.
     """
     return call(life_table, locals())

@@ -33,6 +33,9 @@ def rate(
     method: str = "exact",
     level: float = 0.95,
     empty_groups: bool = True,
+    period: Column = None,
+    match: Columns = None,
+    years: float | None = None,
     where: str | None = None,
     con: Connection | None = None,
 ) -> pa.Table:
@@ -51,6 +54,10 @@ def rate(
         method: The limits: exact, byar or wald.
         level: The confidence level.
         empty_groups: Whether groups with people and no events get a row.
+        period: The events' column of years or dates; by default the one named so.
+        match: Columns on which only the values that both tables cover are used. By default the
+            period; an empty list adds everything up as it stands.
+        years: How many years a population of one year stands for.
     """
     return call(rate, locals())
 
@@ -75,6 +82,9 @@ def standardized_rate(
     method: str = "fay_feuer",
     level: float = 0.95,
     empty_groups: bool = True,
+    period: Column = None,
+    match: Columns = None,
+    years: float | None = None,
     where: str | None = None,
     con: Connection | None = None,
 ) -> pa.Table:
@@ -99,6 +109,10 @@ def standardized_rate(
         method: The limits: fay_feuer, tiwari, dobson or wald.
         level: The confidence level.
         empty_groups: Whether groups with people and no events get a row.
+        period: The events' column of years or dates; by default the one named so.
+        match: Columns on which only the values that both tables cover are used. By default the
+            period; an empty list adds everything up as it stands.
+        years: How many years a population of one year stands for.
     """
     return call(standardized_rate, locals())
 
@@ -123,6 +137,9 @@ def standardized_strata(
     method: str = "fay_feuer",
     level: float = 0.95,
     empty_groups: bool = True,
+    period: Column = None,
+    match: Columns = None,
+    years: float | None = None,
     where: str | None = None,
     con: Connection | None = None,
 ) -> pa.Table:
@@ -147,6 +164,10 @@ def standardized_strata(
         method: The limits: fay_feuer, tiwari, dobson or wald.
         level: The confidence level.
         empty_groups: Whether groups with people and no events get a row.
+        period: The events' column of years or dates; by default the one named so.
+        match: Columns on which only the values that both tables cover are used. By default the
+            period; an empty list adds everything up as it stands.
+        years: How many years a population of one year stands for.
     """
     return call(standardized_strata, locals())
 
@@ -169,6 +190,9 @@ def smr(
     method: str = "exact",
     level: float = 0.95,
     empty_groups: bool = True,
+    period: Column = None,
+    match: Columns = None,
+    years: float | None = None,
     where: str | None = None,
     con: Connection | None = None,
 ) -> pa.Table:
@@ -191,6 +215,10 @@ def smr(
         method: The limits: exact, mid_p, byar or wald.
         level: The confidence level.
         empty_groups: Whether groups with people and no events get a row.
+        period: The events' column of years or dates; by default the one named so.
+        match: Columns on which only the values that both tables cover are used. By default the
+            period; an empty list adds everything up as it stands.
+        years: How many years a population of one year stands for.
     """
     return call(smr, locals())
 

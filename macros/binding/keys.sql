@@ -97,3 +97,12 @@ FROM query(concat(
         unnest([', _epi_for_each(names, 'typeof(stratum_key.{0}) = ''BOOLEAN'', '), ']::BOOLEAN[]) AS field_is_boolean,
         unnest(range(1, ', len(_epi_unique_names(names)) + 1, ')) AS field_place FROM ', rows
 ));
+
+-- The CTE `rows` with `_epi_marks`: each field of its group_key as _epi_mark writes it.
+CREATE OR REPLACE MACRO _epi_with_marks(rows, "by") AS TABLE
+FROM query(concat(
+    'SELECT *, CASE WHEN _epi_marked IS NOT NULL THEN [', _epi_for_each(_epi_names("by"), '_epi_mark({1}, group_key.{0}), '),
+    ']::VARCHAR[] END AS _epi_marks FROM ', rows
+));
+
+CREATE OR REPLACE MACRO _epi_mark(name, value) AS lower(name) || '=' || _epi_text(value);

@@ -16,6 +16,9 @@ CREATE OR REPLACE MACRO _epi_either(condition, if_true, if_false) AS
 -- The first field of a struct, in a form that the optimizer reduces to that column.
 CREATE OR REPLACE MACRO _epi_first_field(fields) AS struct_extract(fields, struct_keys(cast_to_type({_epi_none: NULL}, fields))[1]);
 
+-- The same, and absent if the struct has only its `_epi_none`.
+CREATE OR REPLACE MACRO _epi_optional(fields) AS _epi_either(_epi_fields(fields) = [], NULL, _epi_first_field(fields));
+
 -- Whether a column is a NULL with no type, as one that a table lacks is.
 CREATE OR REPLACE MACRO _epi_is_absent(value) AS typeof([value]) = '"NULL"[]';
 

@@ -81,7 +81,9 @@ _epi_given_points AS (
 ),
 
 _epi_named_points AS (
-    FROM _epi_from_named_table('_epi_given_points', table_name, 'life_table', _epi_columns_standard_life_tables()['life_table'])
+    FROM _epi_from_named_table(
+        '_epi_given_points', '_epi_built_in_points', table_name, 'life_table', _epi_columns_standard_life_tables()['life_table']
+    )
 ),
 _epi_any_points AS (FROM query_table(if(_epi_is_built_in_life_table(table_name), '_epi_built_in_points', '_epi_named_points'))),
 _epi_life_points AS MATERIALIZED (SELECT * EXCLUDE (shape) FROM _epi_any_points)

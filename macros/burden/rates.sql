@@ -94,13 +94,13 @@ _epi_doubts AS (FROM _epi_table_doubts('_epi_ages', '_epi_population', "by", CAS
 -- The totals of years say what became of unknown ages and of missing counts, and an unused standard is no news.
 _epi_totals AS (
     SELECT *, CASE
-        WHEN fault IS NOT NULL THEN nullif(fault, _epi_rate_fault('NaN'::DOUBLE, 1))
-        WHEN standard_name IS NOT NULL THEN _epi_empty_strata_note(n_empty_strata)
+        WHEN fault IS NOT NULL THEN nullif(nullif(fault, _epi_rate_fault('NaN'::DOUBLE, 1)), _epi_ageless_note())
+        WHEN standard_name IS NOT NULL THEN _epi_empty_strata_note(n_empty_strata, empty_weight)
     END AS note
     FROM _epi_standardized_totals('_epi_aged_losses', '_epi_people', '_epi_weights', "by")
 ),
 
-_epi_coverage AS (
+_epi_people_ages AS (
     SELECT max(coalesce(age_to, _epi_open_end())) AS end_age
     FROM _epi_labels_of('_epi_used_ages', 'population')
     WHERE in_range AND age_from IS NOT NULL
@@ -116,7 +116,8 @@ SELECT
             WHEN age_limit IS NOT NULL THEN 'population has no ages: the rate is for all ages, and is not standardized'
             WHEN standard_name IS NOT NULL THEN 'population has no ages, so the rate is not standardized'
         END,
+        _epi_excess_doubt(has_excess, denominator),
         CASE WHEN end_age > ceil(age_limit) THEN 'rates include all the people in the shared age band that holds the cutoff' END
     ) AS rate_note
 FROM _epi_with_doubts('_epi_totals', '_epi_doubts', '_epi_aged_population')
-CROSS JOIN _epi_coverage;
+CROSS JOIN _epi_people_ages;

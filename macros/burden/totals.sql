@@ -31,6 +31,7 @@ _epi_raw_sums AS (
         sum(if(counts, n, 0)) AS n_events,
         coalesce(sum(n) FILTER (counts AND age_from IS NULL), 0) AS n_unknown,
         n_unknown <> 0 AND NOT bool_or(n <> 0 AND age_from IS NOT NULL) AS no_ages,
+        sum(n) AS n_all,
         bool_or(counts AND years IS NULL) AS left_out,
         bool_or(counts AND years IS NOT NULL AND isnan(n)) AS lacks_count,
         coalesce(sum(if(counts, n * years, 0)), 0) AS years_sum,
@@ -47,7 +48,13 @@ _epi_part_sums AS MATERIALIZED (
         coalesce(
             CASE WHEN lacks_count THEN _epi_rate_fault('NaN'::DOUBLE, 1) END,
             loss_fault,
-            CASE WHEN left_out AND no_ages THEN 'no ' || part || ' of known age' END
+            CASE WHEN left_out THEN nullif(concat_ws('; ',
+                CASE WHEN no_ages THEN 'no ' || part || ' of known age' END,
+                CASE WHEN (_epi_is_mostly_ageless(n_unknown, n_all - n_unknown) AND NOT no_ages)
+                    OR _epi_is_mostly_ageless(sum(n_unknown) OVER (PARTITION BY part), sum(n_all - n_unknown) OVER (PARTITION BY part), 4)
+                    THEN _epi_ageless_note()
+                END
+            ), '') END
         ) AS part_fault,
         CASE WHEN part_fault IS NULL THEN years_sum ELSE 'NaN' END AS total
     FROM _epi_raw_sums LEFT JOIN _epi_caveats USING (group_key, part)

@@ -75,7 +75,9 @@ WITH _epi_built_in_entries AS (
 _epi_own_entries AS (FROM _epi_own_cause_entries(list_name)),
 
 _epi_named_entries AS (
-    FROM _epi_from_named_table('_epi_own_entries', list_name, 'cause_list', ['as_written'] || _epi_columns_cause_lists()['cause_list'])
+    FROM _epi_from_named_table(
+        '_epi_own_entries', '_epi_built_in_entries', list_name, 'cause_list', ['as_written'] || _epi_columns_cause_lists()['cause_list']
+    )
 )
 
 FROM query_table(if(

@@ -49,18 +49,44 @@ CREATE OR REPLACE MACRO _epi_merged_bands_doubt(bounds, spans, single_years, can
     );
 
 -- Numbers do not say where a band ends, but a bound that only some of a group's years have is in fewer rows than the first.
--- A table that merely leaves out its zeros has many different numbers of rows. `bounds` is sorted by age.
+-- A table that merely leaves out its zeros has many different numbers of rows. `bounds` is sorted by age, and stops
+-- at 100, past which there may be nobody.
 CREATE OR REPLACE MACRO _epi_rare_bound_doubt(bounds) AS
     CASE WHEN list_unique(list_transform(bounds, lambda _bound: _bound['most'])) <= 3 THEN
         'age ' || list_filter(bounds, lambda _bound: _bound['fewest'] < bounds[1]['fewest'] OR _bound['most'] < bounds[1]['most'])[1]['age']
         || ' is in fewer population rows than other ages: if some years or places have wider bands, merge the rest to match'
     END;
 
--- An aggregate. Total rows are left out, so what they alone hold would be lost. A little is rounding.
+-- An aggregate. Total rows are left out, so what they alone hold would be lost. A little is rounding,
+-- and a total rightly holds the parts that are suppressed.
 CREATE OR REPLACE MACRO _epi_excess_total_doubt(table_argument, source, is_total, amount) AS
     CASE WHEN sum(amount) FILTER (source = table_argument AND is_total)
         > 1.001e0 * sum(amount) FILTER (source = table_argument AND NOT is_total)
+        AND count(*) FILTER (source = table_argument AND amount IS NULL) = 0
         THEN 'the total rows of ' || table_argument || ' hold more than their parts'
+    END;
+
+-- Whether most events have no age, so that neither leaving them out nor spreading them can be trusted.
+CREATE OR REPLACE MACRO _epi_is_mostly_ageless(n_unknown, n_known, at_least := 10) AS
+    n_unknown >= at_least AND n_unknown > n_known AND NOT isnan(n_unknown);
+
+CREATE OR REPLACE MACRO _epi_ageless_note() AS
+    'most ages are unknown: if they are codes, such as 467 or 4067 for 67, convert them with epi_age_in_years';
+
+-- That doubt for a whole table, as doubts/inputs.sql takes one. Its total rows are not unknown ages.
+CREATE OR REPLACE MACRO _epi_ageless_doubt(ages) AS TABLE
+SELECT 'estimates' AS blanks, _epi_ageless_note() AS note, NULL AS marks
+FROM _epi_labels_of(ages, 'events')
+WHERE NOT _epi_is_total(kind, total_column) AND NOT isnan(amount)
+HAVING _epi_is_mostly_ageless(sum(amount) FILTER (kind = 'unknown'), coalesce(sum(amount) FILTER (kind <> 'unknown'), 0), 4);
+
+-- Ages from 0 or 1 to about 18, and no others, may be the numbers of five-year bands. A population has them all. Events beside
+-- one of all ages start at 1, since infants are seldom spared.
+CREATE OR REPLACE MACRO _epi_numbered_bands_doubt(population_ages, event_ages, end_age, open_number) AS
+    CASE WHEN (open_number BETWEEN 17 AND 21 AND population_ages[1] <= 1 AND len(population_ages) > open_number - 2)
+        OR (event_ages[1] BETWEEN 1 AND 3 AND event_ages[-1] BETWEEN 17 AND 19 AND len(event_ages) >= 12 AND coalesce(open_number, 65) >= 65
+            AND end_age > 65)
+        THEN 'the ages look like the numbers of age groups, but were read as years: recode them as labels, or give age_to'
     END;
 
 -- A cohort's person-time rightly has no rows for the ages that nobody was at.
@@ -76,8 +102,9 @@ WITH _epi_label_sums AS (
         count(age_from) FILTER (source = 'population') > 0
             AND bool_or(source = 'population' AND kind = 'unknown' AND figure > 0) AS has_ageless,
         list_sort(list({age: age_from, fewest: fewest_rows, most: most_rows}) FILTER (
-            source = 'population' AND try_cast(label AS DOUBLE) = age_from AND in_range AND NOT is_total
-        )) AS population_bounds
+            source = 'population' AND try_cast(label AS DOUBLE) = age_from AND in_range AND NOT is_total AND age_from <= 100
+        )) AS population_bounds,
+        list_sort(list(low) FILTER (source = 'events' AND kind = 'number' AND figure > 0)) AS event_ages
     FROM (
         SELECT *, _epi_is_total(kind, total_column) AS is_total, nullif(amount, 'NaN'::DOUBLE) AS figure
         FROM (SELECT unnest(labels, max_depth := 2) FROM query_table(ages))
@@ -87,6 +114,7 @@ WITH _epi_label_sums AS (
 SELECT
     _epi_cut_standard_doubt(other, other_first, other_end, first_age, end_age) AS cut_standard,
     _epi_overhang_doubt(unmerged, first_age, end_age) AS overhanging_band,
+    CASE WHEN age_to IS NULL THEN _epi_numbered_bands_doubt(list_sort(population_starts), event_ages, end_age, open_number) END AS numbered_bands,
     CASE WHEN age_to IS NULL THEN _epi_early_open_band_doubt(open_number, last_closed, candidates) END AS early_open_band,
     _epi_ladder_doubt(ladder, written, splitting) AS ladder_of_ages,
     CASE WHEN ladder IS NULL THEN _epi_early_last_age_doubt(round_ages, wanted) END AS early_last_age,

@@ -1,20 +1,16 @@
 -- The stage of doubts. They are worked out on summaries, apart from the figures, and reach a result only through its notes.
 
--- One row: the `note` for every group that has people. `ages` is the row of _epi_shared_ages, `population` names its
--- cells, and `columns` the row of _epi_column_doubts, if the call has one.
-CREATE OR REPLACE MACRO _epi_table_doubts(ages, population, "by", denominator, columns := NULL, breaks := NULL, age_to := NULL) AS TABLE
-WITH _epi_sound_columns AS (SELECT NULL::VARCHAR AS uncounted, NULL::VARCHAR AS overlap)
-
+-- One row: the `note` for every group that has people. `ages` is the row of _epi_shared_ages, and `population`
+-- names its cells.
+CREATE OR REPLACE MACRO _epi_table_doubts(ages, population, "by", denominator, breaks := NULL, age_to := NULL) AS TABLE
 SELECT nullif(concat_ws('; ',
-    cut_standard, overhanging_band, early_open_band, ladder_of_ages, coalesce(early_last_age, coarse_ages), merged_bands,
-    uncounted, _epi_spread_doubt("by", _epi_fields(shape)), coalesce(excess_events, excess_people), population_without_age,
-    rare_bound, overlap
+    numbered_bands, cut_standard, overhanging_band, early_open_band, ladder_of_ages, coalesce(early_last_age, coarse_ages), merged_bands,
+    _epi_spread_doubt("by", _epi_fields(shape)), coalesce(excess_events, excess_people), population_without_age, rare_bound
 ), '') AS table_doubt
 FROM (
     SELECT *, cast_to_type(NULL, (SELECT shape FROM query_table(population))) AS shape
     FROM _epi_age_doubts(ages, denominator, breaks, age_to)
-),
-    query_table(coalesce(columns, '_epi_sound_columns'));
+);
 
 -- The CTE `rows`, a row for each group with its population_key and has_people, with the doubts added to its `note`.
 -- `table_doubts` comes from _epi_table_doubts, and `population` is as in _epi_stratum_doubts.

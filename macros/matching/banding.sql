@@ -4,7 +4,7 @@
 -- kind. Total rows are left out, unless a group has nothing else: they then stand for events or people whose age is not
 -- given. A total in any other column cannot be told from its parts, and is an error.
 CREATE OR REPLACE MACRO _epi_banded(cells, places, table_argument) AS TABLE
-WITH _epi_places AS MATERIALIZED (
+WITH _epi_places AS NOT MATERIALIZED (
     SELECT
         * EXCLUDE (label, kind, total_column, others),
         _epi_cast_like(label, (SELECT age_value FROM query_table(cells))) AS _age,

@@ -1,14 +1,5 @@
 -- Findings on the columns, figures and rows of each table.
 
--- Whether a column's name suggests counts, though it is not one that is picked up.
-CREATE OR REPLACE MACRO _epi_looks_like_count(name) AS
-    regexp_full_match(
-        lower(name),
-        'n|freq|frequency|counts|cnt|total|observed|obs_value|dx|tally|obitos|óbitos|defunciones|casos|deces|décès'
-        || '|(n|no|num|number|total)([ _.]of)?[ _.]?(deaths|cases|events|births)|(death|case|event|birth)[ _.]?counts?'
-        || '|จำนวน(ตาย|การตาย|ผู้ตาย|ผู้เสียชีวิต|ผู้ป่วย|เกิด|การเกิด)?|تعداد([ _](فوت|مرگ|موارد|تولد))?'
-    );
-
 -- Columns that are missing, doubtful or not matched. A misspelt `by` or `count` is a fault of the call, and is raised.
 CREATE OR REPLACE MACRO _epi_column_findings(cells, events, population, "by", count, denominator, age, population_age, period) AS TABLE
 WITH _epi_columns AS (
@@ -66,7 +57,7 @@ FROM (
             severity: 'warning', code: 'no_count_column', source: 'events', example: NULL::VARCHAR,
             finding: CASE WHEN likely_counts = [] THEN
                 _epi_as_finding(_epi_uncounted_doubt(
-                    event_columns, count, population IS NULL AND _epi_has_name(event_columns, denominator)
+                    NULL::VARCHAR[], counts = [] AND count IS NULL AND population IS NULL AND _epi_has_name(event_columns, denominator)
                 ))
             END
         },

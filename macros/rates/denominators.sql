@@ -34,10 +34,8 @@ _epi_people_of_all_ages AS (
     FROM _epi_without_totals('_epi_counted_population', 'population')
     GROUP BY group_key
 ),
-_epi_summed AS (FROM _epi_summed_ages(population, 'population', "by", [], [denominator::VARCHAR])),
 _epi_of_all_ages AS (
-    SELECT *, NULL::STRUCT(age_from INTEGER, age_to INTEGER, person_time DOUBLE)[] AS bands,
-        concat_ws('; ', (FROM _epi_overlap_doubt('_epi_summed')), _epi_repeated_doubt(repeated)) AS note
+    SELECT *, NULL::STRUCT(age_from INTEGER, age_to INTEGER, person_time DOUBLE)[] AS bands, _epi_repeated_doubt(repeated) AS note
     FROM _epi_all_groups('_epi_group_list', '_epi_people_of_all_ages', "by", '_epi_population', empty_groups)
 )
 

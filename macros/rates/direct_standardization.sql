@@ -19,6 +19,8 @@ CREATE OR REPLACE MACRO _epi_standardization_problems(age, population_age, age_f
 --   rate, variance                     Σ w d and Σ w² d, per person; each event counts its `value` times
 --   max_weight, mean_weight, mean_square_weight   over the strata with people, those with no events included
 --   fault, n_empty_strata              why `rate` is NULL, and how many of the standard's strata have nobody
+--   empty_weight                       the share of the standard in those
+--   has_excess                         whether the group or a cell has more events than people
 -- Only the strata with events are joined to their weights; the rest matter through the population's figures alone.
 -- `apart` is as _epi_pooled_apart gives it.
 CREATE OR REPLACE MACRO _epi_standardized_totals(
@@ -40,15 +42,16 @@ _epi_populations AS (
         avg(event_weight) AS mean_weight,
         avg(event_weight * event_weight) AS mean_square_weight,
         bool_or(person_time > 0 AND age_from IS NOT NULL AND weight IS NULL) AS lacks_weight,
-        max(n_strata) - count(*) FILTER (event_weight > 0) AS n_empty_strata
+        max(n_strata) - count(*) FILTER (event_weight > 0) AS n_empty_strata,
+        1 - sum(weight) FILTER (event_weight > 0) AS empty_weight
     FROM _epi_weighted_strata
     GROUP BY population_key
 ),
 
 _epi_weighted_events AS (
-    SELECT group_key, age_from, in_range, n, event_weight, event_weight * value AS worth
+    SELECT group_key, age_from, in_range, n, event_weight, event_weight * value AS worth, person_time
     FROM _epi_with_key(events, 'population_key', "by", people)
-    LEFT JOIN (SELECT population_key, stratum_key, age_from, event_weight FROM _epi_weighted_strata)
+    LEFT JOIN (SELECT population_key, stratum_key, age_from, event_weight, person_time FROM _epi_weighted_strata)
         USING (population_key, stratum_key, age_from)
 ),
 
@@ -58,11 +61,12 @@ _epi_event_sums AS (
         group_key.*,
         sum(CASE WHEN in_range AND age_from IS NOT NULL THEN n END) AS _epi_cell_placed,
         sum(CASE WHEN age_from IS NULL THEN n END) AS _epi_cell_unknown,
-        CASE WHEN unknown_age = 'spread' THEN sum(CASE WHEN NOT in_range THEN n END) END AS _epi_cell_beyond,
+        sum(CASE WHEN NOT in_range THEN n END) AS _epi_cell_beyond,
         bool_or(n <> 0 AND age_from IS NOT NULL) AS _epi_cell_has_ages,
         fsum(worth * n) AS _epi_cell_weighted,
         fsum(worth * worth * n) AS _epi_cell_square_weighted,
-        bool_or(in_range AND age_from IS NOT NULL AND event_weight IS NULL AND n > 0) AS _epi_cell_lacks_people
+        bool_or(in_range AND age_from IS NOT NULL AND event_weight IS NULL AND n > 0) AS _epi_cell_lacks_people,
+        bool_or(_epi_is_excess(n, person_time, age_from)) AS _epi_cell_has_excess_cell
     FROM _epi_weighted_events
     GROUP BY ALL
 ),
@@ -89,6 +93,7 @@ _epi_judged AS (
             WHEN isinf(factor) THEN 'no events of known age to spread the others over'
             -- The upper limit of a rate of 0 allows for 3.7 events.
             WHEN n_unknown >= 4 AND NOT isnan(n_unknown) AND NOT has_ages THEN 'no events of known age'
+            WHEN _epi_is_mostly_ageless(n_unknown, n_placed + coalesce(beyond, 0)) THEN _epi_ageless_note()
         END AS fault
     FROM _epi_group_totals
 )
@@ -101,22 +106,27 @@ SELECT
     n_placed * factor AS n_used,
     CASE WHEN fault IS NULL THEN coalesce(weighted, 0) * factor END AS rate,
     CASE WHEN fault IS NULL THEN coalesce(square_weighted, 0) * factor END AS variance,
-    max_weight, mean_weight, mean_square_weight, fault, n_empty_strata
+    max_weight, mean_weight, mean_square_weight, fault, n_empty_strata, empty_weight,
+    has_excess_cell OR _epi_is_excess(n_placed + n_unknown, person_time, NULL) AS has_excess
 FROM _epi_judged
 WHERE empty_groups OR n_placed + n_unknown > 0;
 
 -- What a reader should know about a row of _epi_standardized_totals.
-CREATE OR REPLACE MACRO _epi_standardized_note(fault, n_unknown, unknown_age, n_empty_strata) AS
+CREATE OR REPLACE MACRO _epi_standardized_note(fault, n_unknown, unknown_age, n_empty_strata, empty_weight, has_excess, denominator) AS
     coalesce(fault, concat_ws('; ',
         CASE
             WHEN isnan(n_unknown) THEN 'the count of unknown age is missing or suppressed'
             WHEN n_unknown > 0 THEN 'events of unknown age ' || if(unknown_age = 'spread', 'spread pro rata', 'left out')
         END,
-        _epi_empty_strata_note(n_empty_strata)
+        _epi_empty_strata_note(n_empty_strata, empty_weight),
+        _epi_excess_doubt(has_excess, denominator)
     ));
 
-CREATE OR REPLACE MACRO _epi_empty_strata_note(n_strata) AS
-    CASE WHEN n_strata > 0 THEN n_strata || if(n_strata = 1, ' stratum has', ' strata have') || ' no people and no events' END;
+CREATE OR REPLACE MACRO _epi_empty_strata_note(n_strata, weight) AS
+    CASE WHEN n_strata > 0 THEN concat(
+        n_strata, if(n_strata = 1, ' stratum has', ' strata have'), ' no people and no events, so the rate is too low: ',
+        if(weight > 0.5, 'over half', _epi_percent(weight)), ' of the standard''s weight has nobody (cut the standard, or merge bands with breaks)'
+    ) END;
 
 -- The working table: the grid of _epi_strata, with a row for every stratum of the standard, and each stratum's
 -- standard_size, weight and n_used (its events, with any of unknown age spread over them).

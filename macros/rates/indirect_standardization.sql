@@ -1,15 +1,15 @@
 -- The observed and expected events of indirect standardization. No grid of groups and strata is built: the observed come
 -- from the events, and the expected from the people alone.
 
--- A row for each group (see _epi_all_groups), from its `events` (cells in their bands) and `people`: n_events, whether any
--- are of unknown age and of known age, has_empty_stratum, and data_fault, which keeps a group out of a pooled reference.
+-- A row for each group (see _epi_all_groups), from its `events` (cells in their bands) and `people`: n_events, all_people, whether any
+-- events are of unknown age and of known age, has_empty_stratum, and data_fault, which keeps a group out of a pooled reference.
 CREATE OR REPLACE MACRO _epi_observed(events, people, "by") AS TABLE
 WITH _epi_populations AS MATERIALIZED (
     SELECT
         population_key,
         count(age_from) AS n_strata,
         count(age_from) FILTER (person_time > 0) AS n_peopled,
-        bool_or(isnan(person_time)) AS lacks_denominator
+        sum(person_time) AS all_people
     FROM query_table(people)
     GROUP BY population_key
 ),
@@ -55,11 +55,11 @@ _epi_strays AS (
 )
 
 SELECT
-    group_key, population_key, has_people, has_unknown, has_known,
+    group_key, population_key, has_people, has_unknown, has_known, all_people,
     coalesce(total, 0) AS n_events,
     coalesce(n_peopled, 0) + coalesce(n_strays, 0) < (SELECT max(n_strata) FROM _epi_populations) AS has_empty_stratum,
     CASE
-        WHEN isnan(n_events) OR lacks_denominator THEN _epi_rate_fault(n_events, 'NaN'::DOUBLE)
+        WHEN isnan(n_events) OR isnan(all_people) THEN _epi_rate_fault(n_events, 'NaN'::DOUBLE)
         WHEN n_strays > 0 THEN _epi_rate_fault(n_events, 0e0)
     END AS data_fault
 FROM _epi_groups

@@ -19,9 +19,12 @@ CREATE OR REPLACE MACRO _epi_positive_problem(argument, value) AS
         concat(argument, ' must be a number above 0, not ', _epi_shown(value), '.')
     END;
 
+-- A table's columns as a message lists them, without those that a stage has added.
+CREATE OR REPLACE MACRO _epi_columns_shown(columns) AS regexp_replace(_epi_joined(columns), ', _epi_\w+', '', 'g');
+
 CREATE OR REPLACE MACRO _epi_lacked_column(argument, name, table_argument, columns) AS
     argument || ' names the column ''' || name || ''', which ' || table_argument || ' does not have. Set ' || argument
-    || ' to one of its columns: ' || _epi_joined(columns) || '.';
+    || ' to one of its columns: ' || _epi_columns_shown(columns) || '.';
 
 -- The message for the first of `names` that is not among a table's `columns`.
 CREATE OR REPLACE MACRO _epi_column_problem(argument, names, table_argument, columns) AS

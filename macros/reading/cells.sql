@@ -13,6 +13,8 @@ CREATE OR REPLACE MACRO _epi_is_count(name, count, count_names, named) AS
 --   _epi_count, _epi_amount     their figures
 --   _epi_has_totals, _epi_marks absent if there can be no totals, as in records; and the columns that hold a word for one
 --   _epi_cause                  a column of causes that no argument names, and that is therefore added up
+--
+-- The rows of _epi_surveyed have a weight: their `amount` is multiplied by it, and without one they are left out.
 CREATE OR REPLACE MACRO _epi_checked_rows(
     relation, argument, "by", adjust, roles, count, count_names, amount, amount_argument, optional, find_totals
 ) AS TABLE
@@ -26,13 +28,14 @@ WITH _epi_found AS (
         struct_pack(*COLUMNS(lambda c: lower(c) IN (lower(amount::VARCHAR), '_epi_none'))) AS _epi_amounts,
         coalesce(UNPACK(_epi_if_text(COLUMNS(lambda c:
             (amount IS NOT NULL AND _epi_is_cause_name(c) AND NOT _epi_has_name(_epi_keys("by", adjust, roles), c)) OR c = '_epi_none'
-        )))) AS _epi_cause
+        )))) AS _epi_cause,
+        _epi_optional(struct_pack(*COLUMNS('^_epi_(row_weight|none)$'))) AS _epi_weight
     FROM _epi_padded(coalesce(relation::VARCHAR, error(argument || ' is needed: give a table, a view or a path.'))) AS _epi_row
 ),
 
 _epi_figures AS (
     SELECT
-        *,
+        * EXCLUDE (_epi_weight),
         _epi_either(
             len(_epi_fields(_epi_counts) || _epi_fields(_epi_amounts)) > 0
                 AND _epi_holds_text(struct_pack(*COLUMNS(lambda c: _epi_is_searched(c, find_totals, "by", roles)))),
@@ -43,11 +46,11 @@ _epi_figures AS (
         ) AS _epi_count,
         _epi_amount(
             struct_extract_at(_epi_amounts, 1), concat('The ', amount_argument, ' column ''', amount, ''' of ', argument)
-        ) AS _epi_amount
+        ) * if(_epi_is_absent(_epi_weight), 1, _epi_weight) AS _epi_amount
     FROM _epi_found
-    WHERE _epi_assert(_epi_input_problem(
+    WHERE (_epi_is_absent(_epi_weight) OR _epi_weight IS NOT NULL) AND _epi_assert(_epi_input_problem(
         argument, _epi_fields(_epi_shape), _epi_fields(_epi_counts), "by", adjust,
-        map_concat(roles::MAP(VARCHAR, VARCHAR), MAP {'count': count::VARCHAR, amount_argument: amount::VARCHAR}), optional
+        map_concat(roles::MAP(VARCHAR, VARCHAR), MAP {'count': nullif(count::VARCHAR, '1'), amount_argument: amount::VARCHAR}), optional
     ))
 )
 
@@ -69,11 +72,12 @@ CREATE OR REPLACE MACRO _epi_keys("by", adjust, roles) AS
 --   relation, argument  the table, and the name of the argument that gave it, for messages
 --   roles               a MAP from argument names to column names. Each becomes a column that keeps its type,
 --                       named after the argument with `_value` added, and is NULL when no column is named.
---   count, count_names  the column of counts, or the names to pick it up by; with neither, a row counts 1
+--   count, count_names  the column of counts, or the names to pick it up by; with neither, or if count is 1, a row counts 1
 --   amount              a second column to add up, such as denominators, given by the argument `amount_argument`
 --   optional            the arguments ('by', 'adjust' or a role) whose columns the table may lack
 --   find_totals         whether to look for words such as 'Total' in the other text columns of a table of counts
---   banded, in_fives    a column of ages, and whether to group it by five years. It is then absent, and oldest_age stands for it
+--   banded, in_fives    a column of ages, and whether to group it by five years; if not, rows from _epi_surveyed_events may
+--                       say so. It is then absent, and oldest_age stands for it
 --
 -- Gives group_key and stratum_key (structs of the `by` and `adjust` columns), the roles, n and amount_sum (NaN when
 -- a part is missing), n_rows, amount_repeated (several rows hold one figure, or differ by cause; NULL for a single row),
@@ -85,9 +89,11 @@ CREATE OR REPLACE MACRO _epi_cells(
 ) AS TABLE
 WITH _epi_rows AS (
     SELECT
-        COLUMNS(lambda c: starts_with(c, '_epi_')
+        COLUMNS(lambda c: (starts_with(c, '_epi_') AND NOT starts_with(c, '_epi_row_'))
             OR (_epi_has_name(_epi_keys("by", adjust, roles), c) AND lower(c) IS DISTINCT FROM lower(banded::VARCHAR))),
-        struct_extract_at(struct_pack(*COLUMNS(lambda c: lower(c) IN (lower(banded::VARCHAR), '_epi_none'))), 1) AS _epi_age
+        struct_extract_at(struct_pack(*COLUMNS(lambda c: lower(c) IN (lower(banded::VARCHAR), '_epi_none'))), 1) AS _epi_age,
+        _epi_first_field(struct_pack(*COLUMNS('^_epi_(row_in_fives|none)$'))) AS _epi_in_fives,
+        _epi_first_field(struct_pack(*COLUMNS('^_epi_(row_period|none)$'))) AS _epi_period
     FROM _epi_checked_rows(relation, argument, "by", adjust, roles, count, count_names, amount, amount_argument, optional, find_totals)
 ),
 
@@ -95,10 +101,10 @@ WITH _epi_rows AS (
 _epi_grouped AS (
     SELECT
         * EXCLUDE (_epi_none, _epi_shape, _epi_counts, _epi_amounts, _epi_cause, _epi_has_totals,
-            _epi_count, _epi_amount, _epi_marks, _epi_age),
+            _epi_count, _epi_amount, _epi_marks, _epi_age, _epi_in_fives, _epi_period),
         _epi_extra_key(
             _epi_first_field(struct_pack(*COLUMNS(lambda c: NOT starts_with(c, '_epi_') OR c = '_epi_none'))),
-            _epi_has_totals, _epi_marks, banded, _epi_five_years(in_fives, _epi_age)
+            _epi_has_totals, _epi_marks, banded, _epi_five_years(in_fives OR _epi_in_fives, _epi_age)
         ) AS _epi_key,
         _epi_either(banded IS NULL, NULL, max(_epi_age)) AS _epi_cell_oldest_age,
         CASE WHEN _epi_fields(any_value(_epi_counts)) = [] THEN count(*)::DOUBLE ELSE sum(_epi_count) END AS _epi_cell_n,
@@ -107,6 +113,8 @@ _epi_grouped AS (
         CASE
             WHEN _epi_fields(any_value(_epi_amounts)) = [] THEN NULL
             WHEN NOT _epi_is_absent(any_value(_epi_cause)) AND min(_epi_cause) <> max(_epi_cause) THEN true
+            -- One count of the people may serve for several years.
+            WHEN min(_epi_period) <> max(_epi_period) THEN false
             ELSE _epi_is_repeated(_epi_amount)
         END AS _epi_cell_amount_repeated,
         if(_epi_is_absent(any_value(_epi_has_totals)), '', any_value(_epi_marks)) AS _epi_cell_total_column,

@@ -7,31 +7,19 @@
 -- With three or more columns to group by, single years would make too many cells. They are then banded as they are read
 -- if no shared bound can fall inside five years: not one of `cuts`, and none of the population or else of `standard_name`.
 CREATE OR REPLACE MACRO _epi_event_cells(
-    events, population, "by", adjust := [], count := NULL, denominator := NULL, age := NULL, population_age := NULL,
+    events, population, "by", adjust := [], count := NULL, denominator := NULL, age := NULL,
     cuts := [], standard_name := NULL, value_column := NULL, totals_suffice := false, may_stream := false
 ) AS TABLE
 WITH _epi_dense_events AS (
     SELECT _epi_event.* FROM query_table(events) AS _epi_event, (FROM _epi_is_sparse(population, "by") WHERE NOT is_sparse)
 ),
 
-_epi_population_in_fives AS (
-    SELECT coalesce(bool_and(regexp_full_match(label::VARCHAR, '(1|\d*[05])(-\d*[49]|\+)?|<1')), false)
-    FROM (
-        SELECT DISTINCT struct_extract_at(struct_pack(*COLUMNS(lambda c:
-            lower(c) IN (lower(coalesce(population_age, age)), '_epi_none')
-        )), 1) AS label
-        FROM _epi_padded(population)
-    )
-),
-
-_epi_standard_in_fives AS (SELECT true),
-
 _epi_by_fives AS (
     SELECT * EXCLUDE (age_value), oldest_age AS age_value
     FROM _epi_cells(
         if(may_stream, '_epi_dense_events', events), 'events', "by", adjust, MAP {'age': age, 'value': NULL}, count,
         _epi_event_count_names(), optional := if(totals_suffice, ['age', 'adjust'], []), find_totals := true, banded := age,
-        in_fives := (FROM query_table(if(_epi_is_five_year_standard(standard_name), '_epi_standard_in_fives', '_epi_population_in_fives')))
+        in_fives := _epi_is_five_year_standard(standard_name)
     )
 ),
 
@@ -54,7 +42,7 @@ END, "by", adjust);
 -- inputs names that say what they are.
 CREATE OR REPLACE MACRO _epi_may_stream(events, population, "by", adjust) AS
     len(_epi_names("by") || _epi_names(adjust)) >= 4 AND regexp_matches(events::VARCHAR, '(?i)^_epi_parquet_|\.parquet$')
-    AND coalesce(regexp_matches(population::VARCHAR, '(?i)^_epi_(parquet|input)_|\.(parquet|csv)$'), false);
+    AND coalesce(regexp_matches(population::VARCHAR, '(?i)^_epi_(parquet|input|stream)_|\.(parquet|csv)$'), false);
 
 -- One row: is_sparse, whether cells would be nearly as many as records. They are when a population of many groups is
 -- spread over a column that it lacks, such as cause.

@@ -52,7 +52,7 @@ _epi_checked_other AS (
             THEN concat(argument, ' has no age column. Name it ''', coalesce(population_age, age), '''.')
         WHEN NOT _epi_has_name(_columns, rate_column) AND NOT _epi_has_counts(_columns, amount, count_names)
             THEN concat(argument, ' needs ', needs, '.')
-    END || ' Its columns are: ' || _epi_joined(_columns) || '.', _epi_fields(shape)))
+    END || ' Its columns are: ' || _epi_columns_shown(_columns) || '.', _epi_fields(shape)))
 ),
 
 _epi_keyed_other AS (FROM _epi_conformed('_epi_checked_other', events, "by", argument))

@@ -8,6 +8,9 @@ CREATE OR REPLACE MACRO _epi_is_five_year_standard(name) AS
 
 CREATE OR REPLACE MACRO _epi_is_pooled(name) AS coalesce(lower(name::VARCHAR) = 'pooled', false);
 
+-- The name of a CTE that reads a reference, or NULL if it is pooled.
+CREATE OR REPLACE MACRO _epi_if_own(name, cte) AS CASE WHEN NOT _epi_is_pooled(name) THEN cte END;
+
 -- The cells of the `standard` argument, as _epi_other_cells gives them. A pooled standard has none: it comes from the
 -- population.
 CREATE OR REPLACE MACRO _epi_standard_cells(standard_name, events, "by", adjust := [], age := NULL, population_age := NULL) AS TABLE
@@ -27,7 +30,9 @@ _epi_own_standard AS (
 ),
 
 _epi_given_standard AS (
-    FROM _epi_from_named_table('_epi_own_standard', standard_name, 'standard', ['pooled'] || _epi_columns_standards()['standard'])
+    FROM _epi_from_named_table(
+        '_epi_own_standard', '_epi_built_in', standard_name, 'standard', ['pooled'] || _epi_columns_standards()['standard']
+    )
 )
 
 FROM query_table(CASE

@@ -19,5 +19,3 @@ CREATE OR REPLACE MACRO _epi_total_mark(value, wanted := true) AS
 
 CREATE OR REPLACE MACRO _epi_is_word(value, wanted, words) AS
     regexp_full_match(value::VARCHAR, CASE WHEN wanted AND _epi_is_text(value) THEN words END);
-
-CREATE OR REPLACE MACRO _epi_is_year_name(name) AS regexp_full_match(lower(name), 'year|yr|period|a[nñ]o|ann[eé]e|ปี|سال');

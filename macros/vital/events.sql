@@ -2,10 +2,10 @@
 
 -- The cells of a table whose counts are named by the argument `count_argument`.
 CREATE OR REPLACE MACRO _epi_vital_cells(relation, argument, "by", roles, optional, count, count_argument, count_names) AS TABLE
-SELECT * REPLACE (if(count IS NULL, n, amount_sum) AS n)
+SELECT * REPLACE (if(nullif(count::VARCHAR, '1') IS NULL, n, amount_sum) AS n)
 FROM _epi_cells(
     relation, argument, "by", roles := roles, count_names := if(count IS NULL, count_names, []),
-    amount := count, amount_argument := count_argument, optional := optional, find_totals := true
+    amount := nullif(count::VARCHAR, '1'), amount_argument := count_argument, optional := optional, find_totals := true
 );
 
 -- The age bands of the CTE `cells` of deaths, as _epi_banded takes them. Ages of 0, 5, 10 ... and no others are the lower

@@ -1,5 +1,14 @@
 -- The four inputs of epi_vital_statistics, on common keys.
 
+-- The CTE of the rows of the first table that is given, and those of the others as _epi_coverage lists them. `stage` is
+-- 'rows_of' or 'covered'.
+CREATE OR REPLACE MACRO _epi_vital_first(deaths) AS if(deaths IS NULL, '_epi_rows_of_births', '_epi_rows_of_deaths');
+
+CREATE OR REPLACE MACRO _epi_vital_others(stage, deaths, births, population, fetal_deaths) AS [
+    _epi_if_given(population, '_epi_' || stage || '_population'), _epi_if_given(deaths || births, '_epi_' || stage || '_births'),
+    _epi_if_given(fetal_deaths, '_epi_' || stage || '_fetal_deaths')
+];
+
 -- Says which `by` column a table lacks, if it is given and lacks one.
 CREATE OR REPLACE MACRO _epi_lacking_note(argument, relation, shape, "by") AS
     invoke(

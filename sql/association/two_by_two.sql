@@ -29,12 +29,22 @@ _epi_counts_table AS (
     FROM _epi_typed
 ),
 
+_epi_rows_of_data AS MATERIALIZED (
+    FROM _epi_surveyed_data(data, 'data', _epi_size_names(count, if(outcome IS NULL, _epi_event_count_names(), ['count'])))
+),
+
+_epi_data_doubts AS (
+    FROM _epi_data_doubts(
+        data, '_epi_rows_of_data', _epi_names("by") || _epi_names(adjust), _epi_names(exposure) || [outcome, person_time, denominator]::VARCHAR[], count
+    )
+),
+
 _epi_table_cells AS MATERIALIZED (
     FROM _epi_exposure_cells(
         CASE WHEN _epi_assert(_epi_two_by_two_input_problem(
             data, counts, exposure, outcome, person_time, denominator, design,
             concat(count, baseline, outcome_value, missing_value::VARCHAR, _epi_joined(_epi_names("by") || _epi_names(adjust)))
-        )) THEN coalesce(data, '_epi_counts_table') END,
+        )) THEN if(data IS NULL, '_epi_counts_table', '_epi_rows_of_data') END,
         _epi_names(exposure) || if(data IS NULL, ['exposure'], []),
         if(data IS NULL, 'outcome', outcome),
         "by", count, outcome_value, missing_value, _epi_names(adjust),
@@ -50,10 +60,10 @@ _epi_tables AS (
 
 FROM _epi_two_by_two_measures(
     '_epi_tables', if(design = 'cohort' AND person_time IS NOT NULL, 'person_time', design), _epi_names(adjust) <> [],
-    correction, method, test, measures, per, level
+    correction, method, test, measures, per, level, _epi_if_given(data, '_epi_data_doubts')
 );
 
-CREATE OR REPLACE MACRO _epi_two_by_two_measures(tables, design, adjusted, correction, method, test, measures, per, level) AS TABLE
+CREATE OR REPLACE MACRO _epi_two_by_two_measures(tables, design, adjusted, correction, method, test, measures, per, level, doubts) AS TABLE
 WITH _strata AS (FROM _epi_crude_and_strata(tables, adjusted, design = 'person_time', try_cast(correction AS DOUBLE))),
 
 _estimates AS (FROM _epi_mantel_haenszel('_strata', design = 'person_time')),
@@ -133,9 +143,11 @@ _measures AS (
         try_cast(level_label AS DOUBLE) AS _level_number,
         measure_place AS _measure_place
     FROM _figures
-)
+),
 
-FROM _epi_result('_measures', [
+_doubted AS (FROM _epi_with_data_doubts('_measures', doubts))
+
+FROM _epi_result(if(doubts IS NULL, '_measures', '_doubted'), [
     _epi_option_problem('design', design, ['cohort', 'case_control', 'cross_sectional', 'person_time']),
     _epi_option_problem('method', method, ['log', 'newcombe', 'wald', 'exact', 'mid_p']),
     _epi_option_problem('test', test, ['chi_square', 'yates', 'fisher', 'mid_p']),

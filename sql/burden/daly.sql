@@ -9,10 +9,53 @@ CREATE OR REPLACE MACRO epi_daly(
     denominator := 'population', population_age := NULL, per := 100000, age := 'age', case_age := NULL,
     life_table := 'gbd_2010', sex := 'sex', male_value := NULL, female_value := NULL,
     disability_weight := 'disability_weight', duration := NULL, discount := 0, age_weighting := 0, preset := NULL,
-    standard := 'who_2000_2025', method := 'fay_feuer', level := 0.95, empty_groups := true
+    standard := 'who_2000_2025', method := 'fay_feuer', level := 0.95, empty_groups := true,
+    period := NULL, match := NULL, years := NULL
 ) AS TABLE
-WITH _epi_deaths AS MATERIALIZED (
-    FROM _epi_death_cells(deaths, 'deaths', "by", count, CASE WHEN population IS NULL THEN denominator END, age, sex)
+WITH _epi_rows_of_population AS MATERIALIZED (
+    FROM _epi_surveyed(population, 'population', [denominator], "by", period)
+),
+
+_epi_rows_of_cases AS MATERIALIZED (
+    FROM _epi_surveyed(cases, 'cases', _epi_size_names(case_count, _epi_reference_count_names(count)), "by", period)
+),
+
+_epi_rows_of_deaths AS MATERIALIZED (
+    FROM _epi_surveyed_events(
+        deaths, 'deaths', [_epi_if_given(population, '_epi_rows_of_population'), NULL, '_epi_rows_of_cases'],
+        "by", [], count, period, match, years
+    )
+),
+
+_epi_coverage AS MATERIALIZED (
+    FROM _epi_coverage(
+        '_epi_rows_of_deaths', [_epi_if_given(population, '_epi_rows_of_population'), NULL, '_epi_rows_of_cases'],
+        "by", [], period, match, years
+    )
+),
+
+_epi_covered_population AS MATERIALIZED (
+    FROM _epi_covered('_epi_rows_of_population', '_epi_rows_of_deaths', '_epi_coverage', "by", [], period, match)
+),
+
+_epi_covered_cases AS MATERIALIZED (FROM _epi_covered('_epi_rows_of_cases', '_epi_rows_of_deaths', '_epi_coverage', "by", [], period, match)),
+
+_epi_case_doubts AS (
+    FROM _epi_data_doubts(
+        cases, '_epi_covered_cases', _epi_names("by"), [coalesce(case_age, age), disability_weight, duration], case_count, 'case_count', true
+    )
+),
+
+_epi_input_doubts AS (
+    FROM _epi_input_doubts(
+        deaths, '_epi_rows_of_deaths', [_epi_if_given(population, '_epi_covered_population')],
+        '_epi_coverage', "by", [], [age, population_age], count, denominator, period, match, years,
+        has_ages := true
+    )
+),
+
+_epi_deaths AS MATERIALIZED (
+    FROM _epi_death_cells('_epi_rows_of_deaths', 'deaths', "by", count, CASE WHEN population IS NULL THEN denominator END, age, sex)
 ),
 
 _epi_death_years AS MATERIALIZED (
@@ -26,7 +69,7 @@ _death_losses AS NOT MATERIALIZED (FROM _epi_death_losses('_epi_deaths', '_epi_d
 
 _case_losses AS MATERIALIZED (
     FROM _epi_case_losses(
-        cases, "by", case_count, _epi_reference_count_names(count), NULL, coalesce(case_age, age), disability_weight, duration,
+        '_epi_covered_cases', "by", case_count, _epi_reference_count_names(count), NULL, coalesce(case_age, age), disability_weight, duration,
         _epi_preset_discount(preset, discount), _epi_preset_age_weighting(preset, age_weighting)
     )
 ),
@@ -38,7 +81,10 @@ _losses AS NOT MATERIALIZED (
 ),
 
 _totals AS (
-    FROM _epi_years_lost('_losses', population, "by", denominator, population_age, age, standard, per, method, level, empty_groups)
+    FROM _epi_years_lost(
+        '_losses', _epi_if_given(population, '_epi_covered_population'),
+        "by", denominator, population_age, age, standard, per, method, level, empty_groups
+    )
 ),
 
 -- The groups within which causes are compared.
@@ -86,9 +132,11 @@ _years AS (
             CASE WHEN none_shared THEN 'no group has both deaths and cases: check that they are coded alike' END
         ) AS note
     FROM _peers
-)
+),
 
-FROM _epi_result('_years', _epi_years_problems(per, method, level) || _epi_death_problems(age, male_value, female_value)
+_doubted AS (FROM _epi_with_input_doubts('_years', ['_epi_input_doubts', '_epi_case_doubts'], "by"))
+
+FROM _epi_result('_doubted', _epi_years_problems(per, method, level) || _epi_death_problems(age, male_value, female_value)
     || _epi_discounting_problems(discount, age_weighting, preset, life_table) || _epi_case_problems(age, disability_weight, 0)
     || [CASE WHEN cause <> 'cause' AND NOT _epi_has_name(_epi_names("by"), cause) THEN
         concat('cause names the column ''', cause, ''', which is not in by. Add it to by.')

@@ -8,10 +8,41 @@ CREATE OR REPLACE MACRO epi_yll(
     events, population := NULL, "by" := [], count := NULL, denominator := 'population', population_age := NULL,
     per := 100000, age := 'age', life_table := 'gbd_2010', sex := 'sex', male_value := NULL, female_value := NULL,
     discount := 0, age_weighting := 0, preset := NULL, standard := 'who_2000_2025', method := 'fay_feuer', level := 0.95,
-    empty_groups := true
+    empty_groups := true,
+    period := NULL, match := NULL, years := NULL
 ) AS TABLE
-WITH _epi_deaths AS MATERIALIZED (
-    FROM _epi_death_cells(events, 'events', "by", count, CASE WHEN population IS NULL THEN denominator END, age, sex)
+WITH _epi_rows_of_population AS MATERIALIZED (
+    FROM _epi_surveyed(population, 'population', [denominator], "by", period)
+),
+
+_epi_rows_of_events AS MATERIALIZED (
+    FROM _epi_surveyed_events(
+        events, 'events', [_epi_if_given(population, '_epi_rows_of_population')],
+        "by", [], count, period, match, years
+    )
+),
+
+_epi_coverage AS MATERIALIZED (
+    FROM _epi_coverage(
+        '_epi_rows_of_events', [_epi_if_given(population, '_epi_rows_of_population')],
+        "by", [], period, match, years
+    )
+),
+
+_epi_covered_population AS MATERIALIZED (
+    FROM _epi_covered('_epi_rows_of_population', '_epi_rows_of_events', '_epi_coverage', "by", [], period, match)
+),
+
+_epi_input_doubts AS (
+    FROM _epi_input_doubts(
+        events, '_epi_rows_of_events', [_epi_if_given(population, '_epi_covered_population')],
+        '_epi_coverage', "by", [], [age, population_age], count, denominator, period, match, years,
+        has_ages := true
+    )
+),
+
+_epi_deaths AS MATERIALIZED (
+    FROM _epi_death_cells('_epi_rows_of_events', 'events', "by", count, CASE WHEN population IS NULL THEN denominator END, age, sex)
 ),
 
 _epi_death_years AS MATERIALIZED (
@@ -30,8 +61,13 @@ _years AS (
         _epi_preset_discount(preset, discount) AS discount,
         _epi_preset_age_weighting(preset, age_weighting) AS age_weighting,
         * EXCLUDE (group_key, n_deaths, n_cases, death_years, case_years)
-    FROM _epi_years_lost('_losses', population, "by", denominator, population_age, age, standard, per, method, level, empty_groups)
-)
+    FROM _epi_years_lost(
+        '_losses', _epi_if_given(population, '_epi_covered_population'),
+        "by", denominator, population_age, age, standard, per, method, level, empty_groups
+    )
+),
 
-FROM _epi_result('_years', _epi_years_problems(per, method, level) || _epi_death_problems(age, male_value, female_value)
+_doubted AS (FROM _epi_with_input_doubts('_years', '_epi_input_doubts', "by"))
+
+FROM _epi_result('_doubted', _epi_years_problems(per, method, level) || _epi_death_problems(age, male_value, female_value)
     || _epi_discounting_problems(discount, age_weighting, preset, life_table));

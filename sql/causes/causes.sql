@@ -7,21 +7,53 @@
 CREATE OR REPLACE MACRO epi_causes(
     events, population := NULL, "by" := [], count := NULL, denominator := 'population', population_age := NULL,
     per := 100000, cause := 'cause', cause_list := 'icd10_chapters', detail := 'leading', top := NULL, method := 'exact',
-    level := 0.95, empty_groups := true
+    level := 0.95, empty_groups := true,
+    period := NULL, match := NULL, years := NULL
 ) AS TABLE
-WITH _cells AS MATERIALIZED (
+-- The list comes first: DuckDB keeps all the rows of a CTE in memory if a recursive one follows it.
+WITH _epi_listed AS MATERIALIZED (FROM _epi_cause_entries(cause_list)),
+_epi_list_lines AS MATERIALIZED (FROM _epi_cause_lines('_epi_listed')),
+
+_epi_rows_of_population AS MATERIALIZED (
+    FROM _epi_surveyed(population, 'population', [denominator], "by", period)
+),
+
+_epi_rows_of_events AS MATERIALIZED (
+    FROM _epi_surveyed_events(
+        events, 'events', [_epi_if_given(population, '_epi_rows_of_population')],
+        "by", [], count, period, match, years
+    )
+),
+
+_epi_coverage AS MATERIALIZED (
+    FROM _epi_coverage(
+        '_epi_rows_of_events', [_epi_if_given(population, '_epi_rows_of_population')],
+        "by", [], period, match, years
+    )
+),
+
+_epi_covered_population AS MATERIALIZED (
+    FROM _epi_covered('_epi_rows_of_population', '_epi_rows_of_events', '_epi_coverage', "by", [], period, match)
+),
+
+_epi_input_doubts AS (
+    FROM _epi_input_doubts(
+        events, '_epi_rows_of_events', [_epi_if_given(population, '_epi_covered_population')],
+        '_epi_coverage', "by", [], [cause, population_age], count, denominator, period, match, years,
+        has_ages := false, has_own_denominators := population IS NULL AND _epi_has_name(_epi_columns_of('_epi_rows_of_events'), denominator)
+    )
+),
+
+_cells AS MATERIALIZED (
     FROM _epi_cells(
-        events, 'events', "by", count := count, count_names := _epi_event_count_names(),
+        '_epi_rows_of_events', 'events', "by", count := count, count_names := _epi_event_count_names(),
         -- As an amount, a denominator that may be absent would have every column of a registry searched for totals.
         roles := MAP {'cause': cause, 'denominator': CASE WHEN population IS NULL THEN denominator END}, amount_argument := 'amount',
         optional := [if(denominator = 'population', 'denominator', '')], find_totals := true
     )
 ),
 
-_entries AS MATERIALIZED (FROM _epi_cause_entries(cause_list)),
-_lines AS MATERIALIZED (FROM _epi_cause_lines('_entries')),
-
-_map AS MATERIALIZED (FROM _epi_cause_map('_cells', '_entries', '_lines', cause_list, detail)),
+_map AS MATERIALIZED (FROM _epi_cause_map('_cells', '_epi_listed', '_epi_list_lines', cause_list, detail)),
 
 -- Codes are added up to lines at once, as there are far fewer of those.
 _line_cells AS MATERIALIZED (
@@ -65,7 +97,8 @@ _cells_with_people AS MATERIALIZED (
 _own_denominators AS (
     SELECT
         group_key,
-        CASE WHEN max(people) - min(people) <= 1e-9 * max(people) OR isnan(max(people)) THEN max(people) END AS person_time,
+        CASE WHEN max(people) - min(people) <= 1e-9 * max(people) OR isnan(max(people)) THEN max(people) END * coalesce(years::DOUBLE, 1)
+            AS person_time,
         _epi_repeated_doubt(bool_and(repeated)) AS population_note
     FROM _totals LEFT JOIN (
         SELECT
@@ -79,7 +112,9 @@ _own_denominators AS (
     GROUP BY group_key
 ),
 
-_given_denominators AS (FROM _epi_denominators('_totals', population, "by", denominator, population_age, empty_groups)),
+_given_denominators AS (
+    FROM _epi_denominators('_totals', '_epi_covered_population', "by", denominator, population_age, empty_groups)
+),
 
 _groups AS MATERIALIZED (
     SELECT
@@ -92,9 +127,9 @@ _groups AS MATERIALIZED (
 _placed AS (
     SELECT group_key, code, parent, label, is_ranked, cause_value, n, ill_defined FROM _deaths WHERE detail <> 'all' OR path IS NULL
     UNION ALL
-    SELECT group_key, _lines.code, _lines.parent, _lines.label, rankable, cause_value, n, ill_defined
+    SELECT group_key, _epi_list_lines.code, _epi_list_lines.parent, _epi_list_lines.label, rankable, cause_value, n, ill_defined
     FROM (SELECT *, unnest(path) AS step FROM _deaths WHERE detail = 'all')
-    JOIN _lines ON step = _lines.code
+    JOIN _epi_list_lines ON step = _epi_list_lines.code
 ),
 
 _counted AS MATERIALIZED (
@@ -154,7 +189,8 @@ _fractions AS (
             'in no line of the list, ' || example,
             CASE WHEN code = 'unclassified' AND has_unlisted THEN 'includes what the total has beyond the causes given' END,
             CASE WHEN isnan(total) THEN 'no shares or ranks, as a count of the group is missing' END,
-            population_note
+            population_note,
+            _epi_excess_events_doubt(total, person_time, denominator)
         ) AS remark
     FROM _shown JOIN _groups USING (group_key)
 ),
@@ -174,9 +210,12 @@ _causes AS (
         note,
         (code = 'unclassified', is_other) AS _last
     FROM _epi_as_rates('_fractions', method, level)
-)
+),
 
-FROM _epi_result('_causes', [
+_coding AS (FROM _epi_icd9_doubt('_cells', '_epi_listed')),
+_doubted AS (FROM _epi_with_input_doubts('_causes', ['_epi_input_doubts', '_coding'], "by"))
+
+FROM _epi_result('_doubted', [
     CASE
         WHEN cause IS NULL THEN 'cause must name the column of causes.'
         WHEN top IS NULL THEN NULL

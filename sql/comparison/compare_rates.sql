@@ -7,24 +7,56 @@
 CREATE OR REPLACE MACRO epi_compare_rates(
     events, population := NULL, compare := NULL, baseline := NULL, "by" := [], count := NULL, denominator := 'population',
     population_age := NULL, per := 100000, standard := 'who_2000_2025', age := 'age', adjust := [], age_from := NULL,
-    age_to := NULL, unknown_age := 'exclude', breaks := NULL, method := 'fay_feuer', level := 0.95, empty_groups := true
+    age_to := NULL, unknown_age := 'exclude', breaks := NULL, method := 'fay_feuer', level := 0.95, empty_groups := true,
+    period := NULL, match := NULL, years := NULL
 ) AS TABLE
-WITH _epi_compared_events AS NOT MATERIALIZED (
+WITH _epi_rows_of_population AS MATERIALIZED (
+    FROM _epi_surveyed(population, 'population', [denominator], _epi_compared_by("by", compare) || _epi_names(adjust), period)
+),
+
+_epi_rows_of_events AS MATERIALIZED (
+    FROM _epi_surveyed_events(
+        events, 'events', [_epi_if_given(population, '_epi_rows_of_population')],
+        _epi_compared_by("by", compare), adjust, count, period, match, years, coalesce(population_age, age)
+    )
+),
+
+_epi_coverage AS MATERIALIZED (
+    FROM _epi_coverage(
+        '_epi_rows_of_events', [_epi_if_given(population, '_epi_rows_of_population')],
+        _epi_compared_by("by", compare), adjust, period, match, years
+    )
+),
+
+_epi_covered_population AS MATERIALIZED (
+    FROM _epi_covered('_epi_rows_of_population', '_epi_rows_of_events', '_epi_coverage', _epi_compared_by("by", compare), adjust, period, match)
+),
+
+_epi_input_doubts AS (
+    FROM _epi_input_doubts(
+        events, '_epi_rows_of_events', [_epi_if_given(population, '_epi_covered_population')],
+        '_epi_coverage', _epi_compared_by("by", compare), adjust, [age, population_age], count, denominator, period, match, years,
+        has_ages := age IS NOT NULL, has_own_denominators := population IS NULL
+    )
+),
+
+_epi_compared_events AS NOT MATERIALIZED (
     SELECT * EXCLUDE (_epi_none)
-    FROM _epi_padded(events) AS _epi_row
+    FROM _epi_padded('_epi_rows_of_events') AS _epi_row
     WHERE _epi_assert(_epi_column_problem('compare', _epi_names(compare), 'events', _epi_fields(_epi_row)))
 ),
 
 _epi_events AS MATERIALIZED (
     FROM _epi_event_cells(
-        '_epi_compared_events', population, _epi_compared_by("by", compare), adjust, count, denominator, age, population_age,
+        '_epi_compared_events', population, _epi_compared_by("by", compare), adjust, count, denominator, age,
         cuts := [age_from, age_to]
     )
 ),
 
 _epi_population AS MATERIALIZED (
     FROM _epi_population_cells(
-        population, '_epi_events', _epi_compared_by("by", compare), adjust, denominator, coalesce(population_age, age)
+        _epi_if_given(population, '_epi_covered_population'),
+        '_epi_events', _epi_compared_by("by", compare), adjust, denominator, coalesce(population_age, age)
     )
 ),
 
@@ -34,12 +66,6 @@ _epi_standard AS MATERIALIZED (
         'standard differs by ''', compare, ''', the compare column, so the rates could not be compared. ',
         'Give every level the same standard.'
     ) END)
-),
-
-_columns AS (
-    FROM _epi_column_doubts(
-        '_epi_compared_events', population, '_epi_events', _epi_compared_by("by", compare), adjust, count, denominator, age, population_age
-    )
 ),
 
 _ages AS MATERIALIZED (
@@ -56,11 +82,11 @@ _people AS (FROM _epi_person_time('_aged_population')),
 _weights AS (FROM _epi_standard_weights('_aged_standard', '_people', _epi_compared_by("by", compare), standard, adjust)),
 
 _doubts AS (
-    FROM _epi_table_doubts('_ages', '_epi_population', _epi_compared_by("by", compare), denominator, '_columns', breaks, age_to)
+    FROM _epi_table_doubts('_ages', '_epi_population', _epi_compared_by("by", compare), denominator, breaks, age_to)
 ),
 
 _sums AS (
-    SELECT *, _epi_standardized_note(fault, n_unknown, unknown_age, n_empty_strata) AS note
+    SELECT *, _epi_standardized_note(fault, n_unknown, unknown_age, n_empty_strata, empty_weight, has_excess, denominator) AS note
     FROM _epi_standardized_totals(
         '_aged_events', '_people', '_weights', _epi_compared_by("by", compare), _epi_pooled_apart(standard, adjust), unknown_age
     )
@@ -78,7 +104,10 @@ _totals AS (
     FROM _epi_with_doubts('_sums', '_doubts', '_aged_population', is_cohort := population IS NULL AND _epi_is_cohort_time(denominator))
 ),
 
-_keyed AS (FROM _epi_with_subkey('_totals', 'by_key', "by")),
+_ageless AS (FROM _epi_ageless_doubt('_ages')),
+_doubted AS (FROM _epi_with_input_doubts('_totals', ['_epi_input_doubts', '_ageless'], _epi_compared_by("by", compare))),
+
+_keyed AS (FROM _epi_with_subkey('_doubted', 'by_key', "by")),
 _levels AS (SELECT *, _epi_text(compared_value) AS compared_level FROM _epi_with_field('_keyed', 'compared_value', compare)),
 
 _sides AS MATERIALIZED (

@@ -12,9 +12,12 @@ CREATE OR REPLACE MACRO epi_incidence(
     data, duration := 'duration', event := 'event', event_value := NULL, horizon := NULL, prevalent := NULL, "by" := [],
     count := NULL, per := 1, method := 'wilson', level := 0.95, missing_value := NULL
 ) AS TABLE
-WITH _cells AS MATERIALIZED (
+WITH _epi_rows_of_data AS MATERIALIZED (FROM _epi_surveyed_data(data, 'data', _epi_size_names(count, ['count']))),
+_epi_data_doubts AS (FROM _epi_data_doubts(data, '_epi_rows_of_data', _epi_names("by"), [duration, event, prevalent], count)),
+
+_cells AS MATERIALIZED (
     FROM _epi_cells(
-        data, 'data', "by", roles := MAP {'duration': duration, 'event': event, 'prevalent': prevalent}, count := count,
+        '_epi_rows_of_data', 'data', "by", roles := MAP {'duration': duration, 'event': event, 'prevalent': prevalent}, count := count,
         find_totals := true
     )
 ),
@@ -87,9 +90,11 @@ _incidence AS (
         group_key, place AS _place, measure, study_end AS horizon, n_events AS events, at_risk, withdrawals, person_time,
         estimate, se, ci_lower, ci_upper, limits_method AS method, note
     FROM _epi_as_proportions_or_rates('_fractions', method, level)
-)
+),
 
-FROM _epi_result('_incidence', [
+_doubted AS (FROM _epi_with_data_doubts('_incidence', '_epi_data_doubts'))
+
+FROM _epi_result('_doubted', [
     CASE WHEN duration IS NULL OR event IS NULL THEN
         'duration and event must each name a column. For a risk without times of follow-up, use epi_proportion.'
     END,

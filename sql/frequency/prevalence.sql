@@ -11,9 +11,45 @@
 CREATE OR REPLACE MACRO epi_prevalence(
     episodes, population, period_start, period_end := NULL, point_date := NULL, id := 'id', onset := 'onset',
     resolved := 'resolved', "by" := [], count := NULL, denominator := 'population', population_age := NULL, per := 1,
-    method := 'wilson', level := 0.95, empty_groups := true
+    method := 'wilson', level := 0.95, empty_groups := true,
+    period := NULL, match := NULL, years := NULL
 ) AS TABLE
-WITH _episodes AS (
+-- The people are those of the year asked about, whenever the episodes began. That year is not left to chance.
+WITH _epi_dated_episodes AS NOT MATERIALIZED (
+    SELECT *, CASE WHEN year(_epi_date(period_start, 'period_start')) = year(_epi_date(coalesce(period_end, period_start), 'period_end'))
+        THEN year(_epi_date(period_start, 'period_start'))
+    END AS _epi_row_asked
+    FROM query_table(coalesce(episodes::VARCHAR, error('episodes is needed: give a table, a view or a path.')))
+),
+
+_epi_rows_of_population AS MATERIALIZED (FROM _epi_surveyed(population, 'population', [denominator], "by", period)),
+
+_epi_rows_of_episodes AS MATERIALIZED (
+    FROM _epi_surveyed_events(
+        '_epi_dated_episodes', 'episodes', ['_epi_rows_of_population'], "by", [], coalesce(count, 'count'),
+        coalesce(period, CASE WHEN _epi_year_key("by", NULL) IS NULL THEN '_epi_row_asked' END), match, NULL
+    )
+),
+
+_epi_coverage AS MATERIALIZED (
+    FROM _epi_coverage(
+        '_epi_rows_of_episodes', ['_epi_rows_of_population'], "by", [], period,
+        _epi_either(_epi_is_unmatched(match) OR _epi_year_key("by", period) IS NOT NULL, match, ['year']), NULL
+    )
+),
+
+_epi_covered_population AS MATERIALIZED (
+    FROM _epi_covered('_epi_rows_of_population', '_epi_rows_of_episodes', '_epi_coverage', "by", [], period, match)
+),
+
+_epi_input_doubts AS (
+    FROM _epi_input_doubts(
+        episodes, '_epi_rows_of_episodes', ['_epi_covered_population'], '_epi_coverage', "by", [], [id, onset, resolved, population_age],
+        count, denominator, period, match, 1, has_ages := population_age IS NOT NULL
+    )
+),
+
+_episodes AS (
     SELECT
         group_key,
         id_value,
@@ -23,7 +59,7 @@ WITH _episodes AS (
         CASE WHEN coalesce(try_cast(resolved_value AS DATE) < DATE '9999-01-01', true) THEN
             _epi_date(resolved_value, 'The resolved column ''' || resolved || '''')
         END AS last_day
-    FROM _epi_cells(episodes, 'episodes', "by", roles := MAP {'id': id, 'onset': onset, 'resolved': resolved}, count := count)
+    FROM _epi_cells('_epi_rows_of_episodes', 'episodes', "by", roles := MAP {'id': id, 'onset': onset, 'resolved': resolved}, count := count)
 ),
 
 _days AS (
@@ -84,10 +120,11 @@ _cases AS MATERIALIZED (
 
 -- Several years of population add up to person-time, which is no denominator for a prevalence.
 _years AS (
-    SELECT CASE WHEN count(DISTINCT year_value) > 1 AND NOT _epi_has_name(_epi_names("by"), 'year') THEN
-        'the population of ' || count(DISTINCT year_value) || ' years was added up; filter it to one'
+    SELECT CASE WHEN count(first_year) > 1 AND _epi_year_key("by", period) IS NULL THEN
+        'the population of ' || count(first_year) || ' years was added up; filter it to one'
     END AS years_note
-    FROM _epi_cells(population, 'population', roles := MAP {'year': 'year'}, count_names := [], optional := ['year'])
+    FROM _epi_coverage
+    WHERE source = 'population' AND weight IS NOT NULL
 ),
 
 _fractions AS (
@@ -99,7 +136,7 @@ _fractions AS (
         per AS multiplier,
         coalesce(case_fault, _epi_rate_fault(n_events, base)) AS fault,
         concat_ws('; ', nullif(case_note, ''), population_note, years_note) AS remark
-    FROM _epi_denominators('_cases', population, "by", denominator, population_age, empty_groups)
+    FROM _epi_denominators('_cases', '_epi_covered_population', "by", denominator, population_age, empty_groups)
     LEFT JOIN _cases USING (group_key), _years, range(1, 4) AS _measures(place)
     WHERE empty_groups OR all_episodes > 0
 ),
@@ -109,11 +146,14 @@ _prevalence AS (
         group_key, place AS _place, ['point', 'period', 'lifetime'][place] AS measure, n_events AS events, base AS population,
         estimate, se, ci_lower, ci_upper, limits_method AS method, note
     FROM _epi_as_proportions('_fractions', method, level)
-)
+),
 
-FROM _epi_result('_prevalence', [
+_doubted AS (FROM _epi_with_input_doubts('_prevalence', '_epi_input_doubts', "by"))
+
+FROM _epi_result('_doubted', [
     CASE
         WHEN population IS NULL THEN 'population is needed: give a table, a view or a path.'
+        WHEN years::DOUBLE <> 1 THEN 'A prevalence is a share of the people at one time, so years must be 1. Leave it out.'
         WHEN onset IS NULL THEN 'onset must name the column of dates on which episodes began.'
         WHEN _epi_date(period_start, 'period_start') IS NULL THEN 'period_start is needed: give a date such as 2020-01-01.'
         WHEN _epi_date(period_end, 'period_end') < _epi_date(period_start, 'period_start') THEN

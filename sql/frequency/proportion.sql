@@ -7,9 +7,12 @@ CREATE OR REPLACE MACRO epi_proportion(
     data, outcome := NULL, outcome_value := NULL, "by" := [], count := NULL, denominator := NULL, per := 1,
     method := 'wilson', level := 0.95, missing_value := NULL
 ) AS TABLE
-WITH _cells AS MATERIALIZED (
+WITH _epi_rows_of_data AS MATERIALIZED (FROM _epi_surveyed_data(data, 'data', _epi_size_names(count, if(outcome IS NULL, _epi_event_count_names(), ['count'])))),
+_epi_data_doubts AS (FROM _epi_data_doubts(data, '_epi_rows_of_data', _epi_names("by"), [outcome, denominator], count, has_own_denominators := outcome IS NULL)),
+
+_cells AS MATERIALIZED (
     FROM _epi_cells(
-        data, 'data', "by", roles := MAP {'outcome': outcome}, count := count, amount := denominator,
+        '_epi_rows_of_data', 'data', "by", roles := MAP {'outcome': outcome}, count := count, amount := denominator,
         count_names := if(outcome IS NULL, _epi_event_count_names(), ['count']), find_totals := true
     )
 ),
@@ -29,9 +32,6 @@ _totals AS (
             _epi_tally_note(_epi_sum_where(n, outcome IS NOT NULL AND is_event IS NULL), 'with no outcome left out'),
             max(caution),
             _epi_repeated_doubt(outcome IS NULL AND bool_and(amount_repeated)),
-            CASE WHEN outcome IS NULL AND count IS NULL AND NOT _epi_has_any(_epi_fields(any_value(shape)), _epi_event_count_names())
-                THEN 'no count column: each row is one event'
-            END,
             CASE WHEN outcome IS NOT NULL AND bool_or(n <> round(n)) THEN 'counts are not whole; limits treat them as people, not weights' END
         ) AS remark
     FROM _epi_with_outcomes('_answers', 'outcome', outcome, outcome_value, missing_value)
@@ -41,9 +41,11 @@ _totals AS (
 _proportions AS (
     SELECT group_key, n_events AS events, base AS total, estimate, se, ci_lower, ci_upper, limits_method AS method, note
     FROM _epi_as_proportions('_totals', method, level)
-)
+),
 
-FROM _epi_result('_proportions', [
+_doubted AS (FROM _epi_with_data_doubts('_proportions', '_epi_data_doubts'))
+
+FROM _epi_result('_doubted', [
     CASE WHEN (outcome IS NULL) = (denominator IS NULL) OR (outcome IS NULL AND (outcome_value IS NOT NULL OR missing_value IS NOT NULL)) THEN
         'Give either outcome, a yes/no column where rows are people, or denominator, where rows hold a count and its total.'
     END,

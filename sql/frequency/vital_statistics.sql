@@ -9,13 +9,61 @@ CREATE OR REPLACE MACRO epi_vital_statistics(
     deaths := NULL, births := NULL, population := NULL, fetal_deaths := NULL, "by" := [], count := NULL,
     birth_count := NULL, fetal_count := NULL, denominator := 'population', population_age := NULL, age := 'age',
     age_days := NULL, age_unit := NULL, cause := 'cause', maternal := NULL, gestation := NULL, min_gestation := 28,
-    method := 'exact', level := 0.95
+    method := 'exact', level := 0.95,
+    period := NULL, match := NULL, years := NULL
 ) AS TABLE
-WITH _no_table AS (SELECT NULL::BOOLEAN AS _epi_nothing WHERE false),
+WITH _epi_no_table AS (SELECT NULL::BOOLEAN AS _epi_nothing WHERE false),
+
+_epi_rows_of_population AS MATERIALIZED (FROM _epi_surveyed(population, 'population', [denominator], "by", period)),
+
+_epi_rows_of_fetal_deaths AS MATERIALIZED (
+    FROM _epi_surveyed(fetal_deaths, 'fetal_deaths', _epi_size_names(fetal_count, _epi_fetal_count_names()), "by", period)
+),
+
+-- Without deaths, the births are the events.
+_epi_births_as_base AS (FROM _epi_surveyed(births, 'births', _epi_size_names(birth_count, _epi_birth_count_names()), "by", period)),
+
+_epi_births_as_events AS (
+    FROM _epi_surveyed_events(births, 'births', _epi_vital_others('rows_of', deaths, births, population, fetal_deaths), "by", [], birth_count, period, match, NULL)
+),
+
+_epi_rows_of_births AS MATERIALIZED (FROM query_table(if(deaths IS NULL, '_epi_births_as_events', '_epi_births_as_base'))),
+
+_epi_rows_of_deaths AS MATERIALIZED (
+    FROM _epi_surveyed_events(deaths, 'deaths', _epi_vital_others('rows_of', deaths, births, population, fetal_deaths), "by", [], count, period, match, NULL)
+),
+
+_epi_coverage AS MATERIALIZED (
+    FROM _epi_coverage(_epi_vital_first(deaths), _epi_vital_others('rows_of', deaths, births, population, fetal_deaths), "by", [], period, match, years)
+),
+
+_epi_covered_population AS MATERIALIZED (
+    FROM _epi_covered('_epi_rows_of_population', _epi_vital_first(deaths), '_epi_coverage', "by", [], period, match)
+),
+
+_epi_covered_births AS MATERIALIZED (FROM _epi_covered('_epi_rows_of_births', '_epi_rows_of_deaths', '_epi_coverage', "by", [], period, match)),
+
+_epi_covered_fetal_deaths AS MATERIALIZED (
+    FROM _epi_covered('_epi_rows_of_fetal_deaths', _epi_vital_first(deaths), '_epi_coverage', "by", [], period, match)
+),
+
+_epi_input_doubts AS (
+    FROM _epi_input_doubts(
+        coalesce(deaths, births), _epi_vital_first(deaths), _epi_vital_others('covered', deaths, births, population, NULL), '_epi_coverage', "by", [],
+        [age, population_age, age_days, age_unit, cause, maternal, birth_count], if(deaths IS NULL, birth_count::VARCHAR, count::VARCHAR),
+        denominator, period, match, years
+    )
+),
+
+_epi_birth_doubts AS (FROM _epi_data_doubts(births, '_epi_covered_births', _epi_names("by"), [], birth_count, 'birth_count', true)),
+
+_epi_fetal_doubts AS (
+    FROM _epi_data_doubts(fetal_deaths, '_epi_covered_fetal_deaths', _epi_names("by"), [gestation], fetal_count, 'fetal_count', true)
+),
 
 _death_cells AS MATERIALIZED (
     FROM _epi_cells(
-        coalesce(deaths, '_no_table'), 'deaths', "by", count := count, count_names := _epi_event_count_names(),
+        if(deaths IS NULL, '_epi_no_table', '_epi_rows_of_deaths'), 'deaths', "by", count := count, count_names := _epi_event_count_names(),
         roles := MAP {
             'age': age, 'age_days': age_days, 'age_unit': age_unit, 'cause': if(maternal IS NULL, cause, NULL), 'maternal': maternal
         },
@@ -26,26 +74,42 @@ _death_cells AS MATERIALIZED (
 
 _birth_cells AS MATERIALIZED (
     FROM _epi_vital_cells(
-        coalesce(births, '_no_table'), 'births', "by", MAP {}, [if(deaths IS NULL, '', 'by')], birth_count, 'birth_count',
+        CASE WHEN births IS NULL THEN '_epi_no_table' WHEN deaths IS NULL THEN '_epi_rows_of_births' ELSE '_epi_covered_births' END,
+        'births', "by", MAP {}, [if(deaths IS NULL, '', 'by')], birth_count, 'birth_count',
         _epi_birth_count_names()
     )
 ),
 
 _fetal_cells AS MATERIALIZED (
     FROM _epi_vital_cells(
-        coalesce(fetal_deaths, '_no_table'), 'fetal_deaths', "by", MAP {'gestation': gestation}, ['by'], fetal_count, 'fetal_count',
+        if(fetal_deaths IS NULL, '_epi_no_table', '_epi_covered_fetal_deaths'),
+        'fetal_deaths', "by", MAP {'gestation': gestation}, ['by'], fetal_count, 'fetal_count',
         _epi_fetal_count_names()
     )
 ),
 
 _death_totals AS (FROM _epi_vital_deaths('_death_cells', age_days, age_unit, maternal)),
-_birth_totals AS (SELECT group_key, sum(n) AS n_births FROM _epi_without_totals('_birth_cells', 'births') GROUP BY group_key),
+
+-- `years` is also for the births, if they are of one year and the deaths are not, or if they are the only base.
+_birth_years AS MATERIALIZED (
+    SELECT CASE WHEN deaths IS NOT NULL AND count(first_year) <= 1 AND (population IS NULL OR (count(first_year) = 1 AND max(span_to) > min(span_from)))
+        THEN coalesce(years::DOUBLE, 1) ELSE 1
+    END AS birth_years
+    FROM _epi_coverage
+    WHERE source = 'births'
+),
+
+_birth_totals AS (
+    SELECT group_key, sum(n * birth_years) AS n_births FROM _epi_without_totals('_birth_cells', 'births'), _birth_years GROUP BY group_key
+),
+
 _fetal_totals AS (FROM _epi_vital_fetal_deaths('_fetal_cells', gestation, min_gestation)),
 
 _counts AS MATERIALIZED (
     FROM _epi_vital_groups(
         '_death_totals', '_birth_totals', '_fetal_totals', '_birth_cells', '_fetal_cells',
-        if(deaths IS NULL, '_birth_cells', '_death_cells'), population, "by", denominator, population_age, age
+        if(deaths IS NULL, '_birth_cells', '_death_cells'), _epi_if_given(population, '_epi_covered_population'),
+        "by", denominator, population_age, age
     )
 ),
 
@@ -57,9 +121,6 @@ _columns AS (
         maternal IS NOT NULL OR _epi_has_name(of_deaths, cause) AS has_maternal,
         _epi_fields((SELECT shape FROM _birth_cells)) AS of_births,
         birth_count IS NULL AND NOT _epi_has_any(of_births, _epi_birth_count_names()) AS births_are_rows,
-        CASE WHEN births_are_rows AND len(list_filter(of_births, lambda _name: _epi_looks_like_count(_name))) > 0 THEN
-            'births has no count column: each row is one birth'
-        END AS births_note,
         _epi_lacking_note('births', births, (SELECT shape FROM _birth_cells), "by") AS births_lack,
         _epi_lacking_note('fetal_deaths', fetal_deaths, (SELECT shape FROM _fetal_cells), "by") AS fetal_lack
 ),
@@ -85,7 +146,7 @@ _definitions AS (
     SELECT *, unnest(definitions, max_depth := 2), generate_subscripts(definitions, 1) AS place
     FROM (
         SELECT *, [
-            _epi_statistic('crude_birth_rate', {n: n_births, undecided: 0}, person_time, 'population',
+            _epi_statistic('crude_birth_rate', {n: n_births / birth_years, undecided: 0}, person_time / birth_years, 'population',
                 births IS NOT NULL, lacking := births_lack),
             _epi_statistic('crude_death_rate', {n: n_deaths, undecided: 0}, person_time, 'population', deaths IS NOT NULL),
             _epi_statistic('infant_mortality', infant, n_births, 'births', has_years OR has_days, needs := 'age'),
@@ -102,7 +163,7 @@ _definitions AS (
             _epi_statistic('under_five_mortality', under_five, cohort, 'children', has_years, needs := 'age'),
             _epi_statistic('under_five_death_rate', under_five, children, 'children', has_years, needs := 'age')
         ] AS definitions
-        FROM _life_tables, _columns
+        FROM _life_tables, _columns, _birth_years
     )
 ),
 
@@ -128,7 +189,7 @@ _fractions AS (
             CASE WHEN by_age THEN _epi_tally_note(n_ageless, 'of unknown age left out') END,
             CASE WHEN by_age AND may_be_bands THEN 'ages are read as single years; if they are bands, write them as labels' END,
             CASE WHEN base_from <> 'births' THEN population_note WHEN lacking IS NULL THEN births_lack END,
-            CASE WHEN base_from = 'births' OR measure = 'crude_birth_rate' THEN births_note END,
+            CASE WHEN measure = 'crude_death_rate' THEN _epi_excess_events_doubt(n_events, base, denominator) END,
             CASE WHEN measure = 'perinatal_mortality' AND gestation IS NULL THEN 'no gestation given: every fetal death counts' END,
             CASE WHEN is_proportion AND fault IS NULL AND NOT has_infant_band THEN 'ages 0-4 taken as one band' END
         ) AS remark
@@ -147,14 +208,23 @@ _statistics AS (
                 'births has a column named ', denominator, ' and no count of births. The second table is births and the third ',
                 'is population: give it by name or, on the command line, put none before it.'
             )
-            WHEN population IS NULL AND fetal_deaths IS NULL AND NOT (has_years OR has_days OR has_maternal) THEN
+            WHEN population IS NULL AND fetal_deaths IS NULL AND NOT (has_years OR has_days OR has_maternal) THEN coalesce(
+                _epi_column_problem('age', [nullif(age::VARCHAR, 'age')], 'deaths', of_deaths),
+                _epi_column_problem('cause', [nullif(cause::VARCHAR, 'cause')], 'deaths', of_deaths),
                 'These inputs allow no statistic. Give population, or name the age, cause or maternal column of deaths.'
+            )
         END)
         FROM _columns
     )
+),
+
+_doubted AS (
+    FROM _epi_with_input_doubts('_statistics', [
+        '_epi_input_doubts', _epi_if_given(deaths || births, '_epi_birth_doubts'), _epi_if_given(fetal_deaths, '_epi_fetal_doubts')
+    ], "by")
 )
 
-FROM _epi_result('_statistics', [
+FROM _epi_result('_doubted', [
     CASE
         WHEN coalesce(deaths, births) IS NULL OR coalesce(births, population) IS NULL THEN
             'Give deaths with births or population, or births with population or fetal_deaths.'

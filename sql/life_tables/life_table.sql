@@ -8,19 +8,51 @@
 CREATE OR REPLACE MACRO epi_life_table(
     events, population := NULL, "by" := [], count := NULL, denominator := 'population', population_age := NULL,
     age := 'age', breaks := NULL, rate := NULL, rate_per := 1, ax := NULL, unknown_age := 'exclude', radix := 100000,
-    method := 'silcocks', level := 0.95, empty_groups := true
+    method := 'silcocks', level := 0.95, empty_groups := true,
+    period := NULL, match := NULL, years := NULL
 ) AS TABLE
 WITH _epi_rated AS (FROM _epi_rated_bands(events, "by", age, rate, rate_per, ax)),
 
+_epi_rows_of_population AS MATERIALIZED (
+    FROM _epi_surveyed(population, 'population', [denominator], "by", period)
+),
+
+_epi_rows_of_events AS MATERIALIZED (
+    FROM _epi_surveyed_events(
+        events, 'events', [_epi_if_given(population, '_epi_rows_of_population')],
+        "by", [], count, period, match, years, coalesce(population_age, age)
+    )
+),
+
+_epi_coverage AS MATERIALIZED (
+    FROM _epi_coverage(
+        '_epi_rows_of_events', [_epi_if_given(population, '_epi_rows_of_population')],
+        "by", [], period, match, years
+    )
+),
+
+_epi_covered_population AS MATERIALIZED (
+    FROM _epi_covered('_epi_rows_of_population', '_epi_rows_of_events', '_epi_coverage', "by", [], period, match)
+),
+
+_epi_input_doubts AS (
+    FROM _epi_input_doubts(
+        events, '_epi_rows_of_events', [_epi_if_given(population, '_epi_covered_population')],
+        '_epi_coverage', "by", [], [age, population_age, ax], count, denominator, period, match, years,
+        has_ages := true, has_own_denominators := population IS NULL, needs_years := true
+    )
+),
+
 _epi_events AS MATERIALIZED (
-    FROM _epi_event_cells(events, population, "by", [], count, denominator, age, population_age, value_column := ax)
+    FROM _epi_event_cells('_epi_rows_of_events', population, "by", [], count, denominator, age, value_column := ax)
 ),
 
 _epi_population AS MATERIALIZED (
-    FROM _epi_population_cells(population, '_epi_events', "by", [], denominator, coalesce(population_age, age))
+    FROM _epi_population_cells(
+        _epi_if_given(population, '_epi_covered_population'),
+        '_epi_events', "by", [], denominator, coalesce(population_age, age)
+    )
 ),
-
-_columns AS (FROM _epi_column_doubts(events, population, '_epi_events', "by", [], count, denominator, age, population_age)),
 
 _ages AS MATERIALIZED (FROM _epi_shared_ages('_epi_events', '_epi_population', breaks := breaks)),
 
@@ -28,7 +60,7 @@ _aged_events AS (FROM _epi_in_bands('_epi_events', '_ages', 'events')),
 _aged_population AS MATERIALIZED (FROM _epi_in_bands('_epi_population', '_ages', 'population')),
 _people AS (FROM _epi_person_time('_aged_population')),
 
-_doubts AS (FROM _epi_table_doubts('_ages', '_epi_population', "by", denominator, '_columns', breaks)),
+_doubts AS (FROM _epi_table_doubts('_ages', '_epi_population', "by", denominator, breaks)),
 
 _counted AS (FROM _epi_counted_bands('_aged_events', '_people', "by", ax, empty_groups)),
 
@@ -131,7 +163,9 @@ _table AS (
             CASE WHEN n_unknown <> 0 THEN 'deaths of unknown age ' || if(unknown_age = 'spread', 'spread pro rata', 'left out') END,
             CASE WHEN width IS NULL AND age_to IS NOT NULL THEN 'the last band is read as open' END,
             CASE WHEN ax IS NOT NULL AND given_ax IS NULL AND death_rate > 0 AND width IS NOT NULL THEN 'ax is missing, so assumed' END,
-            CASE WHEN ax_looks_fractional THEN 'ax looks like a fraction of the band, but is read as years' END
+            CASE WHEN ax_looks_fractional THEN 'ax looks like a fraction of the band, but is read as years' END,
+            _epi_probability_doubt(rate),
+            _epi_excess_events_doubt(n_events, person_time, denominator, age_from)
         ) AS note,
         {_epi_none: NULL::BOOLEAN} AS _stratum_key,
         age_from AS _age_from,
@@ -144,9 +178,12 @@ _noted AS (
     FROM _epi_with_stratum_doubts(
         '_table', '_doubts', '_aged_population', "by", is_cohort := population IS NULL AND _epi_is_cohort_time(denominator)
     )
-)
+),
 
-FROM _epi_result(if(rate IS NULL, '_noted', '_table'), [
+_ageless AS (FROM _epi_ageless_doubt('_ages')),
+_doubted AS (FROM _epi_with_input_doubts('_noted', ['_epi_input_doubts', '_ageless'], "by"))
+
+FROM _epi_result(if(rate IS NULL, '_doubted', '_table'), [
     _epi_option_problem('method', method, ['silcocks', 'chiang']),
     _epi_option_problem('unknown_age', unknown_age, ['exclude', 'spread']),
     _epi_level_problem(level),
@@ -159,5 +196,8 @@ FROM _epi_result(if(rate IS NULL, '_noted', '_table'), [
     END,
     CASE WHEN rate IS NOT NULL AND coalesce(population, count) IS NOT NULL THEN
         'rate takes the place of count and population. Give either rate or those.'
+    END,
+    CASE WHEN rate IS NOT NULL AND coalesce(period::VARCHAR, match::VARCHAR, years::VARCHAR) IS NOT NULL THEN
+        'period, match and years are for counts. Leave them out with rate.'
     END
 ], 'age_from');

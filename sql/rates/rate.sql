@@ -5,17 +5,47 @@
 -- Figures: events, population. Keys: age_from, age_to.
 CREATE OR REPLACE MACRO epi_rate(
     events, population := NULL, "by" := [], count := NULL, denominator := 'population', population_age := NULL,
-    per := 100000, age := NULL, breaks := NULL, method := 'exact', level := 0.95, empty_groups := true
+    per := 100000, age := NULL, breaks := NULL, method := 'exact', level := 0.95, empty_groups := true,
+    period := NULL, match := NULL, years := NULL
 ) AS TABLE
-WITH _epi_events AS MATERIALIZED (FROM _epi_event_cells(events, population, "by", [], count, denominator, age, population_age)),
+WITH _epi_rows_of_population AS MATERIALIZED (
+    FROM _epi_surveyed(population, 'population', [denominator], "by", period)
+),
 
-_epi_population AS MATERIALIZED (
-    FROM _epi_population_cells(
-        population, '_epi_events', "by", [], denominator, CASE WHEN age IS NOT NULL THEN coalesce(population_age, age) END
+_epi_rows_of_events AS MATERIALIZED (
+    FROM _epi_surveyed_events(
+        events, 'events', [_epi_if_given(population, '_epi_rows_of_population')],
+        "by", [], count, period, match, years, coalesce(population_age, age)
     )
 ),
 
-_columns AS (FROM _epi_column_doubts(events, population, '_epi_events', "by", [], count, denominator, age)),
+_epi_coverage AS MATERIALIZED (
+    FROM _epi_coverage(
+        '_epi_rows_of_events', [_epi_if_given(population, '_epi_rows_of_population')],
+        "by", [], period, match, years
+    )
+),
+
+_epi_covered_population AS MATERIALIZED (
+    FROM _epi_covered('_epi_rows_of_population', '_epi_rows_of_events', '_epi_coverage', "by", [], period, match)
+),
+
+_epi_input_doubts AS (
+    FROM _epi_input_doubts(
+        events, '_epi_rows_of_events', [_epi_if_given(population, '_epi_covered_population')],
+        '_epi_coverage', "by", [], [age, population_age], count, denominator, period, match, years,
+        has_ages := age IS NOT NULL, has_own_denominators := population IS NULL
+    )
+),
+
+_epi_events AS MATERIALIZED (FROM _epi_event_cells('_epi_rows_of_events', population, "by", [], count, denominator, age)),
+
+_epi_population AS MATERIALIZED (
+    FROM _epi_population_cells(
+        _epi_if_given(population, '_epi_covered_population'),
+        '_epi_events', "by", [], denominator, CASE WHEN age IS NOT NULL THEN coalesce(population_age, age) END
+    )
+),
 
 _ages AS MATERIALIZED (FROM _epi_shared_ages('_epi_events', '_epi_population', by_age := age IS NOT NULL, breaks := breaks)),
 
@@ -23,7 +53,7 @@ _aged_events AS (FROM _epi_in_bands('_epi_events', '_ages', 'events')),
 _aged_population AS MATERIALIZED (FROM _epi_in_bands('_epi_population', '_ages', 'population')),
 _people AS (FROM _epi_person_time('_aged_population')),
 
-_doubts AS (FROM _epi_table_doubts('_ages', '_epi_population', "by", denominator, '_columns', breaks)),
+_doubts AS (FROM _epi_table_doubts('_ages', '_epi_population', "by", denominator, breaks)),
 
 _strata AS (
     SELECT
@@ -47,7 +77,7 @@ _rates AS (
         count_lower * _scale AS ci_lower,
         count_upper * _scale AS ci_upper,
         count_method AS method,
-        concat_ws('; ', fault, _epi_wald_note(method, n_events)) AS note,
+        concat_ws('; ', fault, _epi_wald_note(method, n_events), _epi_excess_events_doubt(n_events, person_time, denominator, band_from)) AS note,
         stratum_key AS _stratum_key,
         band_from AS _age_from,
         person_time IS NOT NULL AS _has_people
@@ -58,9 +88,12 @@ _noted AS (
     FROM _epi_with_stratum_doubts(
         '_rates', '_doubts', '_aged_population', "by", is_cohort := population IS NULL AND _epi_is_cohort_time(denominator)
     )
-)
+),
 
-FROM _epi_result('_noted', [
+_ageless AS (FROM _epi_ageless_doubt('_ages')),
+_doubted AS (FROM _epi_with_input_doubts('_noted', ['_epi_input_doubts', '_ageless'], "by"))
+
+FROM _epi_result('_doubted', [
     _epi_option_problem('method', method, ['exact', 'byar', 'wald']),
     _epi_level_problem(level),
     _epi_positive_problem('per', per),

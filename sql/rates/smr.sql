@@ -7,27 +7,67 @@
 CREATE OR REPLACE MACRO epi_smr(
     events, population := NULL, "by" := [], count := NULL, denominator := 'population', population_age := NULL,
     per := 100000, reference := 'pooled', reference_per := 1, age := 'age', adjust := [], breaks := NULL,
-    method := 'exact', level := 0.95, empty_groups := true
+    method := 'exact', level := 0.95, empty_groups := true,
+    period := NULL, match := NULL, years := NULL
 ) AS TABLE
-WITH _epi_events AS MATERIALIZED (
+WITH _epi_rows_of_population AS MATERIALIZED (
+    FROM _epi_surveyed(population, 'population', [denominator], _epi_names("by") || _epi_names(adjust), period)
+),
+
+_epi_rows_of_reference AS MATERIALIZED (
+    FROM _epi_surveyed(reference, 'reference', [denominator], _epi_names("by") || _epi_names(adjust), period)
+),
+
+_epi_rows_of_events AS MATERIALIZED (
+    FROM _epi_surveyed_events(
+        events, 'events', [_epi_if_given(population, '_epi_rows_of_population'), _epi_if_own(reference, '_epi_rows_of_reference')],
+        "by", adjust, count, period, match, years, coalesce(population_age, age)
+    )
+),
+
+_epi_coverage AS MATERIALIZED (
+    FROM _epi_coverage(
+        '_epi_rows_of_events', [_epi_if_given(population, '_epi_rows_of_population'), _epi_if_own(reference, '_epi_rows_of_reference')],
+        "by", adjust, period, match, years
+    )
+),
+
+_epi_covered_population AS MATERIALIZED (
+    FROM _epi_covered('_epi_rows_of_population', '_epi_rows_of_events', '_epi_coverage', "by", adjust, period, match)
+),
+
+_epi_covered_reference AS MATERIALIZED (
+    FROM _epi_covered('_epi_rows_of_reference', '_epi_rows_of_events', '_epi_coverage', "by", adjust, period, match)
+),
+
+_epi_input_doubts AS (
+    FROM _epi_input_doubts(
+        events, '_epi_rows_of_events', [_epi_if_given(population, '_epi_covered_population'), _epi_if_own(reference, '_epi_covered_reference')],
+        '_epi_coverage', "by", adjust, [age, population_age, 'rate'], count, denominator, period, match, years,
+        has_ages := age IS NOT NULL, has_own_denominators := population IS NULL
+    )
+),
+
+_epi_events AS MATERIALIZED (
     FROM _epi_event_cells(
-        events, population, "by", adjust, count, denominator, age, population_age, totals_suffice := NOT _epi_is_pooled(reference)
+        '_epi_rows_of_events', population, "by", adjust, count, denominator, age, totals_suffice := NOT _epi_is_pooled(reference)
     )
 ),
 
 _epi_population AS MATERIALIZED (
-    FROM _epi_population_cells(population, '_epi_events', "by", adjust, denominator, coalesce(population_age, age))
+    FROM _epi_population_cells(
+        _epi_if_given(population, '_epi_covered_population'),
+        '_epi_events', "by", adjust, denominator, coalesce(population_age, age)
+    )
 ),
 
 _epi_reference AS MATERIALIZED (
     FROM _epi_other_cells(
-        reference, 'reference', '_epi_events', "by", adjust, age, population_age, denominator,
+        '_epi_covered_reference', 'reference', '_epi_events', "by", adjust, age, population_age, denominator,
         'a column named rate, or counts (deaths, cases, events or count) and the column ' || denominator,
         _epi_reference_count_names(count), 'rate'
     )
 ),
-
-_columns AS (FROM _epi_column_doubts(events, population, '_epi_events', "by", adjust, count, denominator, age, population_age)),
 
 _ages AS MATERIALIZED (
     FROM _epi_shared_ages(
@@ -46,7 +86,7 @@ _aged_population AS MATERIALIZED (FROM _epi_in_bands('_epi_population', '_ages',
 _aged_reference AS (FROM _epi_other_in_bands('_epi_reference', '_ages', 'reference')),
 _people AS (FROM _epi_person_time('_aged_population')),
 
-_doubts AS (FROM _epi_table_doubts('_ages', '_epi_population', "by", denominator, '_columns', breaks)),
+_doubts AS (FROM _epi_table_doubts('_ages', '_epi_population', "by", denominator, breaks)),
 
 _observed AS MATERIALIZED (FROM _epi_observed('_aged_events', '_people', "by")),
 _exposed AS NOT MATERIALIZED (FROM _epi_people_of_groups('_observed', '_people', "by")),
@@ -71,7 +111,8 @@ _sums AS (
         coalesce(data_fault, CASE WHEN lacks_rate THEN 'the reference has no rate for a stratum of this group' END) AS stratum_fault,
         concat_ws('; ',
             CASE WHEN has_unknown AND (_epi_is_pooled(reference) OR has_known) THEN 'observed includes events of unknown age' END,
-            CASE WHEN has_empty_stratum THEN 'a stratum has no people and no events' END,
+            CASE WHEN has_empty_stratum AND NOT _epi_is_cohort_time(denominator) THEN 'a stratum has no people and no events' END,
+            _epi_excess_events_doubt(n_events, all_people, denominator),
             _epi_repeated_reference_doubt(reference_repeated),
             CASE WHEN top_rate > 1 AND NOT _epi_is_pooled(reference) THEN 'a reference rate is over 1 per person: check reference_per' END
         ) AS note
@@ -105,9 +146,12 @@ _ratios AS (
         count_method AS method,
         concat_ws('; ', fault, _epi_wald_note(method, n_events), note) AS note
     FROM _epi_with_poisson_limits('_totals', method, level)
-)
+),
 
-FROM _epi_result('_ratios', [
+_ageless AS (FROM _epi_ageless_doubt('_ages') WHERE _epi_is_pooled(reference)),
+_doubted AS (FROM _epi_with_input_doubts('_ratios', ['_epi_input_doubts', '_ageless'], "by"))
+
+FROM _epi_result('_doubted', [
     _epi_option_problem('method', method, ['exact', 'mid_p', 'byar', 'wald']),
     _epi_level_problem(level),
     _epi_positive_problem('per', per),

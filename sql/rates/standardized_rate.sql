@@ -7,27 +7,65 @@
 CREATE OR REPLACE MACRO epi_standardized_rate(
     events, population := NULL, "by" := [], count := NULL, denominator := 'population', population_age := NULL,
     per := 100000, standard := 'who_2000_2025', age := 'age', adjust := [], age_from := NULL, age_to := NULL,
-    unknown_age := 'exclude', breaks := NULL, method := 'fay_feuer', level := 0.95, empty_groups := true
+    unknown_age := 'exclude', breaks := NULL, method := 'fay_feuer', level := 0.95, empty_groups := true,
+    period := NULL, match := NULL, years := NULL
 ) AS TABLE
-WITH _epi_grouped_events AS MATERIALIZED (
-    FROM _epi_event_cells(
-        events, population, "by", adjust, count, denominator, age, population_age, cuts := [age_from, age_to],
-        standard_name := standard, may_stream := _epi_may_stream(events, population, "by", adjust)
+WITH _epi_rows_of_population AS MATERIALIZED (
+    FROM _epi_surveyed(population, 'population', [denominator], _epi_names("by") || _epi_names(adjust), period)
+),
+
+_epi_rows_of_events AS MATERIALIZED (
+    FROM _epi_surveyed_events(
+        events, 'events', [_epi_if_given(population, '_epi_rows_of_population')],
+        "by", adjust, count, period, match, years, coalesce(population_age, age)
     )
 ),
 
-_epi_streamed AS NOT MATERIALIZED (FROM _epi_cells_or_records('_epi_grouped_events', events, "by", adjust, count, age)),
+_epi_coverage AS MATERIALIZED (
+    FROM _epi_coverage(
+        '_epi_rows_of_events', [_epi_if_given(population, '_epi_rows_of_population')],
+        "by", adjust, period, match, years
+    )
+),
+
+_epi_covered_population AS MATERIALIZED (
+    FROM _epi_covered('_epi_rows_of_population', '_epi_rows_of_events', '_epi_coverage', "by", adjust, period, match)
+),
+
+_epi_input_doubts AS (
+    FROM _epi_input_doubts(
+        events, '_epi_rows_of_events', [_epi_if_given(population, '_epi_covered_population')],
+        '_epi_coverage', "by", adjust, [age, population_age], count, denominator, period, match, years,
+        has_ages := age IS NOT NULL, has_own_denominators := population IS NULL
+    )
+),
+
+-- Records that go straight to their groups are read apart, or they would all wait in memory for the population.
+_epi_reread_events AS NOT MATERIALIZED (
+    FROM _epi_surveyed_events(events, 'events', ['_epi_rows_of_population'], "by", adjust, count, period, match, years, coalesce(population_age, age))
+),
+
+_epi_grouped_events AS MATERIALIZED (
+    FROM _epi_event_cells(
+        if(_epi_may_stream(events, population, "by", adjust), '_epi_reread_events', '_epi_rows_of_events'), population, "by", adjust, count,
+        denominator, age, cuts := [age_from, age_to], standard_name := standard, may_stream := _epi_may_stream(events, population, "by", adjust)
+    )
+),
+
+_epi_streamed AS NOT MATERIALIZED (FROM _epi_cells_or_records('_epi_grouped_events', '_epi_reread_events', "by", adjust, count, age)),
 
 _epi_events AS NOT MATERIALIZED (
     FROM query_table(if(_epi_may_stream(events, population, "by", adjust), '_epi_streamed', '_epi_grouped_events'))
 ),
 
 _epi_population AS MATERIALIZED (
-    FROM _epi_population_cells(population, '_epi_events', "by", adjust, denominator, coalesce(population_age, age))
+    FROM _epi_population_cells(
+        _epi_if_given(population, '_epi_covered_population'),
+        '_epi_events', "by", adjust, denominator, coalesce(population_age, age)
+    )
 ),
 
 _epi_standard AS MATERIALIZED (FROM _epi_standard_cells(standard, '_epi_events', "by", adjust, age, population_age)),
-_columns AS (FROM _epi_column_doubts(events, population, '_epi_events', "by", adjust, count, denominator, age, population_age)),
 
 _ages AS MATERIALIZED (
     FROM _epi_shared_ages(
@@ -42,7 +80,7 @@ _aged_standard AS (FROM _epi_other_in_bands('_epi_standard', '_ages', 'standard'
 _people AS (FROM _epi_person_time('_aged_population')),
 _weights AS (FROM _epi_standard_weights('_aged_standard', '_people', "by", standard, adjust)),
 
-_doubts AS (FROM _epi_table_doubts('_ages', '_epi_population', "by", denominator, '_columns', breaks, age_to)),
+_doubts AS (FROM _epi_table_doubts('_ages', '_epi_population', "by", denominator, breaks, age_to)),
 
 _totals AS (
     SELECT
@@ -53,7 +91,7 @@ _totals AS (
         concat_ws('; ',
             CASE WHEN withheld THEN 'under 10 events' END,
             _epi_wald_note(method, adjusted),
-            nullif(_epi_standardized_note(fault, n_unknown, unknown_age, n_empty_strata), '')
+            nullif(_epi_standardized_note(fault, n_unknown, unknown_age, n_empty_strata, empty_weight, has_excess, denominator), '')
         ) AS note
     FROM _epi_standardized_totals(
         '_aged_events', '_people', '_weights', "by", _epi_pooled_apart(standard, adjust), unknown_age, empty_groups
@@ -100,9 +138,12 @@ _rates AS (
         CASE method WHEN 'dobson' THEN '_dobson_limits' WHEN 'wald' THEN '_wald_limits' ELSE '_gamma_limits' END,
         '_doubts', '_aged_population', is_cohort := population IS NULL AND _epi_is_cohort_time(denominator)
     )
-)
+),
 
-FROM _epi_result('_rates', [
+_ageless AS (FROM _epi_ageless_doubt('_ages')),
+_doubted AS (FROM _epi_with_input_doubts('_rates', ['_epi_input_doubts', '_ageless'], "by"))
+
+FROM _epi_result('_doubted', [
     _epi_option_problem('method', method, ['fay_feuer', 'tiwari', 'dobson', 'wald']),
     _epi_level_problem(level),
     _epi_positive_problem('per', per)

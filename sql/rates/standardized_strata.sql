@@ -7,20 +7,53 @@
 CREATE OR REPLACE MACRO epi_standardized_strata(
     events, population := NULL, "by" := [], count := NULL, denominator := 'population', population_age := NULL,
     per := 100000, standard := 'who_2000_2025', age := 'age', adjust := [], age_from := NULL, age_to := NULL,
-    unknown_age := 'exclude', breaks := NULL, method := 'fay_feuer', level := 0.95, empty_groups := true
+    unknown_age := 'exclude', breaks := NULL, method := 'fay_feuer', level := 0.95, empty_groups := true,
+    period := NULL, match := NULL, years := NULL
 ) AS TABLE
-WITH _epi_events AS MATERIALIZED (
+WITH _epi_rows_of_population AS MATERIALIZED (
+    FROM _epi_surveyed(population, 'population', [denominator], _epi_names("by") || _epi_names(adjust), period)
+),
+
+_epi_rows_of_events AS MATERIALIZED (
+    FROM _epi_surveyed_events(
+        events, 'events', [_epi_if_given(population, '_epi_rows_of_population')],
+        "by", adjust, count, period, match, years, coalesce(population_age, age)
+    )
+),
+
+_epi_coverage AS MATERIALIZED (
+    FROM _epi_coverage(
+        '_epi_rows_of_events', [_epi_if_given(population, '_epi_rows_of_population')],
+        "by", adjust, period, match, years
+    )
+),
+
+_epi_covered_population AS MATERIALIZED (
+    FROM _epi_covered('_epi_rows_of_population', '_epi_rows_of_events', '_epi_coverage', "by", adjust, period, match)
+),
+
+_epi_input_doubts AS (
+    FROM _epi_input_doubts(
+        events, '_epi_rows_of_events', [_epi_if_given(population, '_epi_covered_population')],
+        '_epi_coverage', "by", adjust, [age, population_age], count, denominator, period, match, years,
+        has_ages := age IS NOT NULL, has_own_denominators := population IS NULL
+    )
+),
+
+_epi_events AS MATERIALIZED (
     FROM _epi_event_cells(
-        events, population, "by", adjust, count, denominator, age, population_age, cuts := [age_from, age_to]
+        '_epi_rows_of_events', population, "by", adjust, count, denominator, age, cuts := [age_from, age_to]
     )
 ),
 
 _epi_population AS MATERIALIZED (
-    FROM _epi_population_cells(population, '_epi_events', "by", adjust, denominator, coalesce(population_age, age))
+    FROM _epi_population_cells(
+        _epi_if_given(population, '_epi_covered_population'),
+        '_epi_events', "by", adjust, denominator, coalesce(population_age, age)
+    )
 ),
 
 _epi_standard AS MATERIALIZED (FROM _epi_standard_cells(standard, '_epi_events', "by", adjust, age, population_age)),
-_columns AS (FROM _epi_column_doubts(events, population, '_epi_events', "by", adjust, count, denominator, age, population_age)),
 
 _ages AS MATERIALIZED (
     FROM _epi_shared_ages(
@@ -35,7 +68,7 @@ _aged_standard AS (FROM _epi_other_in_bands('_epi_standard', '_ages', 'standard'
 _people AS (FROM _epi_person_time('_aged_population')),
 _weights AS (FROM _epi_standard_weights('_aged_standard', '_people', "by", standard, adjust)),
 
-_doubts AS (FROM _epi_table_doubts('_ages', '_epi_population', "by", denominator, '_columns', breaks, age_to)),
+_doubts AS (FROM _epi_table_doubts('_ages', '_epi_population', "by", denominator, breaks, age_to)),
 
 _strata AS (
     SELECT
@@ -77,7 +110,8 @@ _working AS (
         concat_ws('; ',
             fault,
             CASE WHEN fault IS NULL AND weight IS NULL THEN 'the standard has no weight for this stratum' END,
-            CASE WHEN n_events <> n_recorded THEN 'events of unknown age spread pro rata' END
+            CASE WHEN n_events <> n_recorded THEN 'events of unknown age spread pro rata' END,
+            _epi_excess_events_doubt(n_recorded, person_time, denominator, band_from)
         ) AS note,
         stratum_key AS _stratum_key,
         band_from AS _age_from,
@@ -93,8 +127,11 @@ _noted AS (
     )
 ),
 
+_ageless AS (FROM _epi_ageless_doubt('_ages')),
+_doubted AS (FROM _epi_with_input_doubts('_noted', ['_epi_input_doubts', '_ageless'], "by")),
+
 -- The `adjust` columns follow those of `by`.
-_keyed AS (FROM _epi_keyed_by_strata('_noted', _epi_strata_names("by", adjust)))
+_keyed AS (FROM _epi_keyed_by_strata('_doubted', _epi_strata_names("by", adjust)))
 
 FROM _epi_result('_keyed', [
     _epi_option_problem('method', method, ['fay_feuer', 'tiwari', 'dobson', 'wald']),

@@ -10,7 +10,10 @@ CREATE OR REPLACE MACRO epi_actuarial_table(
     origin := NULL, exit := NULL, unit := 'years', "by" := [], count := NULL, method := 'log_log', level := 0.95,
     missing_value := NULL
 ) AS TABLE
-WITH _follow_up AS (FROM _epi_follow_up(data, duration, event, NULL, origin, exit, unit, "by", count)),
+WITH _epi_rows_of_data AS MATERIALIZED (FROM _epi_surveyed_data(data, 'data', _epi_size_names(count, ['count']))),
+_epi_data_doubts AS (FROM _epi_data_doubts(data, '_epi_rows_of_data', _epi_names("by"), [duration, event, origin, exit], count)),
+
+_follow_up AS (FROM _epi_follow_up('_epi_rows_of_data', duration, event, NULL, origin, exit, unit, "by", count)),
 
 _cohort AS (FROM _epi_with_events('_follow_up', event, event_value, missing_value)),
 
@@ -73,9 +76,11 @@ _table AS (
         method::VARCHAR AS "method",
         concat_ws('; ', _epi_curve_note(estimate, time_from > last_time), group_note) AS note
     FROM _curve, (SELECT _epi_z(level) AS z)
-)
+),
 
-FROM _epi_result('_table', order_by := 'time_from', problems := [
+_doubted AS (FROM _epi_with_data_doubts('_table', '_epi_data_doubts'))
+
+FROM _epi_result('_doubted', order_by := 'time_from', problems := [
     _epi_follow_up_problem(duration, event, origin, exit, unit),
     CASE WHEN width IS NOT NULL AND breaks IS NOT NULL THEN 'Give either width or breaks, not both.' END,
     CASE WHEN width IS NOT NULL THEN _epi_positive_problem('width', width) END,

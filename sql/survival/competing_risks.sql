@@ -10,7 +10,10 @@ CREATE OR REPLACE MACRO epi_competing_risks(
     origin := NULL, exit := NULL, unit := 'years', "by" := [], count := NULL, method := 'log_log', level := 0.95,
     missing_value := NULL
 ) AS TABLE
-WITH _statuses AS (
+WITH _epi_rows_of_data AS MATERIALIZED (FROM _epi_surveyed_data(data, 'data', _epi_size_names(count, ['count']))),
+_epi_data_doubts AS (FROM _epi_data_doubts(data, '_epi_rows_of_data', _epi_names("by"), [duration, event, entry, origin, exit], count)),
+
+_statuses AS (
     SELECT
         * REPLACE (_epi_with_total_mark(total_column, status, event, n, n_rows) AS total_column),
         CASE
@@ -18,7 +21,7 @@ WITH _statuses AS (
             WHEN censored_value IS NULL THEN NOT _epi_is_missing(status)
             ELSE NOT _epi_is_value(status, censored_value)
         END AS is_event
-    FROM _epi_follow_up(data, duration, event, entry, origin, exit, unit, "by", count)
+    FROM _epi_follow_up('_epi_rows_of_data', duration, event, entry, origin, exit, unit, "by", count)
 ),
 
 _cohort AS (
@@ -112,9 +115,11 @@ _risks AS (
             group_note
         ) AS note
     FROM _estimates, (SELECT _epi_z(level) AS z)
-)
+),
 
-FROM _epi_result('_risks', order_by := 'cause, "time"', problems := [
+_doubted AS (FROM _epi_with_data_doubts('_risks', '_epi_data_doubts'))
+
+FROM _epi_result('_doubted', order_by := 'cause, "time"', problems := [
     _epi_follow_up_problem(duration, event, origin, exit, unit),
     _epi_missing_value_problem('censored_value', censored_value, missing_value),
     _epi_time_list_problem('times', times, '[1, 5]'),

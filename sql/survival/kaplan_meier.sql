@@ -11,7 +11,10 @@ CREATE OR REPLACE MACRO epi_kaplan_meier(
     origin := NULL, exit := NULL, unit := 'years', "by" := [], count := NULL, method := 'log_log', level := 0.95,
     missing_value := NULL
 ) AS TABLE
-WITH _follow_up AS (FROM _epi_follow_up(data, duration, event, entry, origin, exit, unit, "by", count)),
+WITH _epi_rows_of_data AS MATERIALIZED (FROM _epi_surveyed_data(data, 'data', _epi_size_names(count, ['count']))),
+_epi_data_doubts AS (FROM _epi_data_doubts(data, '_epi_rows_of_data', _epi_names("by"), [duration, event, entry, origin, exit], count)),
+
+_follow_up AS (FROM _epi_follow_up('_epi_rows_of_data', duration, event, entry, origin, exit, unit, "by", count)),
 
 _cohort AS (FROM _epi_with_events('_follow_up', event, event_value, missing_value)),
 
@@ -51,9 +54,11 @@ _survival AS (
         ) AS note
     FROM _curve, (SELECT _epi_z(level) AS z)
     WINDOW shown_times AS (PARTITION BY group_key ORDER BY moment)
-)
+),
 
-FROM _epi_result('_survival', order_by := '"time"', problems := [
+_doubted AS (FROM _epi_with_data_doubts('_survival', '_epi_data_doubts'))
+
+FROM _epi_result('_doubted', order_by := '"time"', problems := [
     _epi_follow_up_problem(duration, event, origin, exit, unit),
     _epi_time_list_problem('times', times, '[1, 5]'),
     _epi_survival_method_problem(method),

@@ -10,14 +10,17 @@ CREATE OR REPLACE MACRO epi_log_rank(
     data, compare, duration := 'duration', event := 'event', event_value := NULL, entry := NULL, adjust := [],
     origin := NULL, exit := NULL, unit := 'years', "by" := [], count := NULL, missing_value := NULL
 ) AS TABLE
-WITH _follow_up AS (
+WITH _epi_rows_of_data AS MATERIALIZED (FROM _epi_surveyed_data(data, 'data', _epi_size_names(count, ['count']))),
+_epi_data_doubts AS (FROM _epi_data_doubts(data, '_epi_rows_of_data', _epi_names("by") || _epi_names(adjust), [duration, event, entry, origin, exit, compare], count)),
+
+_follow_up AS (
     SELECT * REPLACE (
         coalesce(left_out, CASE WHEN compare_value IS NULL OR trim(compare_value::VARCHAR) IN ('', 'nan')
             THEN 'a missing value of compare'
         END) AS left_out,
         _epi_with_total_mark(total_column, compare_value, compare, n, n_rows) AS total_column
     )
-    FROM _epi_follow_up(data, duration, event, entry, origin, exit, unit, "by", count, adjust, MAP {'compare': compare})
+    FROM _epi_follow_up('_epi_rows_of_data', duration, event, entry, origin, exit, unit, "by", count, adjust, MAP {'compare': compare})
 ),
 
 _cohort AS (FROM _epi_with_events('_follow_up', event, event_value, missing_value)),
@@ -116,9 +119,11 @@ _tests AS (
         ) AS note
     FROM _groups
     LEFT JOIN _epi_quadratic_form('_covariances') USING (group_key)
-)
+),
 
-FROM _epi_result('_tests', problems := [
+_doubted AS (FROM _epi_with_data_doubts('_tests', '_epi_data_doubts'))
+
+FROM _epi_result('_doubted', problems := [
     _epi_follow_up_problem(duration, event, origin, exit, unit),
     CASE
         WHEN compare IS NULL THEN 'compare is needed: name the column whose groups are compared.'

@@ -10,14 +10,17 @@ CREATE OR REPLACE MACRO epi_person_time(
     data, birth := 'birth', entry := 'entry', exit := 'exit', event := 'event', event_value := NULL,
     age_breaks := NULL, period_breaks := NULL, "by" := [], count := NULL, missing_value := NULL
 ) AS TABLE
-WITH _moments AS (
+WITH _epi_rows_of_data AS MATERIALIZED (FROM _epi_surveyed_data(data, 'data', _epi_size_names(count, ['count']))),
+_epi_data_doubts AS (FROM _epi_data_doubts(data, '_epi_rows_of_data', _epi_names("by"), [birth, entry, exit, event], count)),
+
+_moments AS (
     SELECT
         * EXCLUDE (event_value),
         cohort.event_value AS status,
         _epi_moment(birth_value, _epi_column_called('birth', birth)) AS born,
         _epi_moment(entry_value, _epi_column_called('entry', entry)) AS entered,
         _epi_moment(exit_value, _epi_column_called('exit', exit)) AS exited
-    FROM _epi_cells(data, 'data', "by", count := count, find_totals := true, roles := MAP {
+    FROM _epi_cells('_epi_rows_of_data', 'data', "by", count := count, find_totals := true, roles := MAP {
         'birth': CASE WHEN age_breaks IS NOT NULL THEN birth END, 'entry': entry, 'exit': exit, 'event': event
     }) AS cohort
 ),
@@ -131,9 +134,11 @@ _person_time AS (
     LEFT JOIN _closed_cells USING (group_key)
     LEFT JOIN _age_bands ON age_from = _age_bands.low
     LEFT JOIN _periods ON period_from = _periods.low
-)
+),
 
-FROM _epi_result('_person_time', order_by := 'age, _period_from', problems := [
+_doubted AS (FROM _epi_with_data_doubts('_person_time', '_epi_data_doubts'))
+
+FROM _epi_result('_doubted', order_by := 'age, _period_from', problems := [
     CASE WHEN entry IS NULL OR exit IS NULL OR event IS NULL THEN 'entry, exit and event are needed: name their columns.' END,
     CASE WHEN birth IS NULL AND age_breaks IS NOT NULL THEN 'age_breaks needs birth: name its column.' END,
     _epi_time_list_problem('age_breaks', age_breaks, '[0, 15, 45, 65]', longest := 200),

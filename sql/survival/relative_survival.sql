@@ -14,7 +14,10 @@ CREATE OR REPLACE MACRO epi_relative_survival(
     origin := NULL, exit := NULL, unit := 'years', "by" := [], count := NULL, method := 'pohar_perme', level := 0.95,
     missing_value := NULL
 ) AS TABLE
-WITH _rates AS MATERIALIZED (
+WITH _epi_rows_of_data AS MATERIALIZED (FROM _epi_surveyed_data(data, 'data', _epi_size_names(count, ['count']))),
+_epi_data_doubts AS (FROM _epi_data_doubts(data, '_epi_rows_of_data', _epi_names("by") || _epi_names(adjust), [duration, event, origin, exit, age, year], count)),
+
+_rates AS MATERIALIZED (
     FROM _epi_population_rates(life_table, _epi_names("by") || _epi_names(adjust), adjust, life_table_age, life_table_year)
 ),
 
@@ -29,7 +32,7 @@ _patients AS (
         _epi_tied(least(exit_time, list_max(_epi_time_list(times)))) / _epi_units_in_year(unit) AS years,
         (SELECT any_value(matched) FROM _rates) AS matched
     FROM _epi_follow_up(
-        data, duration, event, NULL, origin, exit, unit, "by", count, _epi_names("by") || _epi_names(adjust),
+        '_epi_rows_of_data', duration, event, NULL, origin, exit, unit, "by", count, _epi_names("by") || _epi_names(adjust),
         MAP {'age': age, 'year': CASE WHEN life_table_year IS NOT NULL THEN year END}
     )
 ),
@@ -180,9 +183,11 @@ _relative AS (
             group_note
         ) AS note
     FROM _estimates, _unit_doubts, (SELECT _epi_z(level) AS z)
-)
+),
 
-FROM _epi_result('_relative', order_by := '"time"', problems := [
+_doubted AS (FROM _epi_with_data_doubts('_relative', '_epi_data_doubts'))
+
+FROM _epi_result('_doubted', order_by := '"time"', problems := [
     _epi_follow_up_problem(duration, event, origin, exit, unit),
     CASE
         WHEN age IS NULL OR life_table_age IS NULL THEN 'age and life_table_age are needed: name their columns.'

@@ -11,7 +11,10 @@ CREATE OR REPLACE MACRO epi_survival_summary(
     origin := NULL, exit := NULL, unit := 'years', "by" := [], count := NULL, method := 'log_log', level := 0.95,
     missing_value := NULL
 ) AS TABLE
-WITH _follow_up AS (FROM _epi_follow_up(data, duration, event, entry, origin, exit, unit, "by", count)),
+WITH _epi_rows_of_data AS MATERIALIZED (FROM _epi_surveyed_data(data, 'data', _epi_size_names(count, ['count']))),
+_epi_data_doubts AS (FROM _epi_data_doubts(data, '_epi_rows_of_data', _epi_names("by"), [duration, event, entry, origin, exit], count)),
+
+_follow_up AS (FROM _epi_follow_up('_epi_rows_of_data', duration, event, entry, origin, exit, unit, "by", count)),
 
 _cohort AS (FROM _epi_with_events('_follow_up', event, event_value, missing_value)),
 
@@ -109,9 +112,11 @@ _summary AS (
         WITH ORDINALITY AS _measures (measure, _place)
     LEFT JOIN (FROM _quantiles UNION ALL BY NAME FROM _means) USING (group_key, measure)
     LEFT JOIN (SELECT group_key, bool_or(after_gap) AS has_gap FROM _curve GROUP BY group_key) USING (group_key)
-)
+),
 
-FROM _epi_result('_summary', order_by := '_place', problems := [
+_doubted AS (FROM _epi_with_data_doubts('_summary', '_epi_data_doubts'))
+
+FROM _epi_result('_doubted', order_by := '_place', problems := [
     _epi_follow_up_problem(duration, event, origin, exit, unit),
     CASE WHEN horizon IS NOT NULL THEN _epi_positive_problem('horizon', horizon) END,
     _epi_survival_method_problem(method),

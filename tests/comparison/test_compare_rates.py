@@ -121,6 +121,7 @@ def test_the_effects_add_up_on_random_tables_with_empty_strata_and_unknown_ages(
     for case in range(100):
         for place in "ABC":
             people = random.integers(50, 5000, 5) * (random.random(5) > [0, 0.2, 0.2, 0.2, 0.7])
+            people[-1] //= 20  # Most ages are known.
             deaths = random.poisson(people * 0.01 + [5, 0, 0, 0, 1]) + np.array([1, 0, 0, 0, 0])
             cells += within(case, rows(place, ["0", "20", "40", "60", "unknown"], deaths, people))
             crude[case, place] = 1e5 * deaths.sum() / people.sum()

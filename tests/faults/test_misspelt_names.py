@@ -42,9 +42,9 @@ def test_a_table_of_such_a_name_works(con, kind):
     assert con.sql(rate("who_2000")).fetchall() == [(350, None)]
 
 
-def test_a_relation_is_left_to_duckdb(con):
-    with pytest.raises(duckdb.CatalogException, match="who_2000 does not exist"):
-        con.sql(rate("who_2000"))
+def test_a_relation_gives_the_same_message(con):
+    with pytest.raises(duckdb.Error, match="standard is 'who_2000', which is not built"):
+        con.sql(rate("who_2000")).fetchall()
 
 
 def test_a_cte_works_even_in_a_view_or_a_macro(con):

@@ -96,10 +96,12 @@ def test_groups_are_matched_and_faults_noted():
     assert set(result["area"].to_pylist()) == {1, 3, 4}
 
 
-def test_several_years_of_population_are_noted():
+def test_of_several_years_of_population_only_that_of_the_period_is_used():
     episodes = table("id, onset, resolved", (1, "2019-01-01", None))
     people = table("year, population", (2019, 99), (2020, 100))
-    assert "2 years" in episql.prevalence(episodes, people, **YEAR)["note"][0].as_py()
+    row = episql.prevalence(episodes, people, **YEAR).to_pylist()[0]
+    assert row["estimate"] == 1 / 100
+    assert "only 2020 is used" in row["note"]
 
 
 @pytest.mark.parametrize(

@@ -137,7 +137,7 @@ def test_groups_are_matched_across_all_four_tables():
         (0, None),
         (None, "no live births"),
         (None, "a count is missing or suppressed"),
-        (None, "no live births"),
+        (None, "deaths covers only 2019-2022: for a rate of 0 in other years give match := []"),
     ]
     assert rows[2020, "perinatal_mortality"] == (
         200,

@@ -63,7 +63,8 @@ def test_a_leading_zero_is_not_lost():
         table("area, population", (12345, 10), (7, 10)),
     )
     row = keyed(episql.rate(events, people, by="area"), "area")["012345"]
-    assert (row["events"], row["estimate"], row["note"]) == (1, None, "events with no population")
+    assert (row["events"], row["estimate"]) == (1, None)
+    assert row["note"].startswith("events with no population; the 'area' values '12345' and")
     with pytest.raises(EpiSQLError, match="'area' of population holds '012345'"):
         episql.rate(table("area", (12345,)), table("area, population", ("012345", 10)), by="area")
 
@@ -125,9 +126,9 @@ def test_truncated_ages():
 def test_a_stratum_with_nobody_adds_nothing(zero_row):
     people = table("area, age, population", ("a", 0, 1000), ("b", 0, 1), ("b", 50, 1), *zero_row)
     row = adjusted(deaths(("a", 10, 2)), people)["a"]
-    assert (row["estimate"], row["note"]) == (
-        pytest.approx(150),
-        "1 stratum has no people and no events",
+    assert row["estimate"] == pytest.approx(150)
+    assert row["note"].startswith(
+        "1 stratum has no people and no events, so the rate is too low: 25%"
     )
     working = episql.standardized_strata(deaths(("a", 10, 2)), people, by="area", standard=WEIGHTS)
     assert keyed(working, "area", "age_from")["a", 50]["weight"] == 0.25

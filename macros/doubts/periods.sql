@@ -1,0 +1,213 @@
+-- What a reader should know about the periods of a call's tables, from the rows of _epi_coverage.
+
+-- An aggregate: the span of the periods that meet a condition, such as '2014-2023', in their own calendar.
+CREATE OR REPLACE MACRO _epi_span(first_year, last_year, era, condition) AS
+    min(first_year + era) FILTER (condition)
+    || coalesce('-' || nullif(max(last_year + era) FILTER (condition), min(first_year + era) FILTER (condition)), '');
+
+-- The events' years, with the share of the first that passed before their first date, and that of the last after their
+-- last. Dates that are only stamped on each month or year say nothing of this, and nor do a few.
+CREATE OR REPLACE MACRO _epi_unreported_ends(coverage) AS TABLE
+WITH _epi_dates AS (
+    SELECT first_year, spanning / len(labels) AS size, label, _epi_month_and_day(label) AS parts
+    FROM (SELECT *, unnest(labels) AS label FROM query_table(coverage) WHERE is_events AND first_year IS NOT NULL)
+    WHERE parts[2] IS NOT NULL
+),
+
+_epi_moments AS (
+    SELECT size, first_year + if(max(parts[1]) OVER () > 12, parts[2] - 1 + (parts[1] - 1) / 31, parts[1] - 1 + (parts[2] - 1) / 31) / 12 AS moment
+    FROM _epi_dates
+),
+
+_epi_ends AS (
+    SELECT
+        [min(moment) % 1, 1 - max(moment) % 1] AS gaps, sum(size) AS n_events, floor(max(moment)) - floor(min(moment)) + 1 AS n_years,
+        (max(moment) - min(moment)) / (count(DISTINCT moment) - 1) AS spacing
+    FROM _epi_moments
+    HAVING count(DISTINCT moment) >= 3
+)
+
+SELECT coalesce(any_value(list_transform(gaps, lambda _gap:
+    if(_gap > greatest(0.04, 1.5 * spacing) AND pow(1 - _gap / n_years, n_events) < 0.001, _gap, 0)
+)), [0, 0]) AS unreported
+FROM _epi_ends;
+
+-- Rows as _epi_input_doubts collects them. `events` names the events' surveyed rows.
+CREATE OR REPLACE MACRO _epi_period_doubts(coverage, events, "by", adjust, period, match, years, denominator, needs_years) AS TABLE
+WITH _epi_tables AS (
+    SELECT
+        source, is_events,
+        count(first_year) AS n_periods,
+        _epi_span(first_year, last_year, era, spans) AS span,
+        _epi_span(first_year, last_year, era, NOT isnan(weight)) AS used_span,
+        _epi_span(first_year, last_year, era, is_lacked AND counted > 0) AS lacked_span,
+        min(first_year) FILTER (spans) AS year_from, max(last_year) FILTER (spans) AS year_to,
+        max(last_year - first_year) AS longest,
+        sum(counted) FILTER (is_lacked) AS n_lacked,
+        bool_or(counts AND NOT is_lacked) AS has_rows,
+        bool_or(counts) AS had_rows,
+        sum(spanning) AS size,
+        max(spanning) FILTER (first_year = last_year) / sum(spanning) FILTER (first_year IS NOT NULL) AS top_share,
+        bool_or(is_outside) AS has_outside,
+        bool_or(is_matched) AS is_matched,
+        bool_or(meets_events) AS meets_events,
+        bool_or(is_matched AND is_inside AND (first_year < span_from OR last_year > span_to)) AS overhangs,
+        list_sort(list({
+            first_year: first_year, last_year: last_year, era: era, reported: reported, lacks_size: lacks_size, labels: labels,
+            weight: weight, is_inside: is_inside
+        }) FILTER (first_year IS NOT NULL)) AS periods
+    FROM query_table(coverage)
+    GROUP BY source, is_events
+),
+
+_epi_call AS MATERIALIZED (
+    SELECT
+        *,
+        _epi_source_of(events) AS subject,
+        _epi_year_key("by", period) AS year_key,
+        _epi_period_names(_epi_columns_of(events), period, _epi_year_key(_epi_names("by") || _epi_names(adjust), period), subject = 'births')
+            AS period_names,
+        -- A few late entries do not make a second year.
+        if(own.top_share >= 0.9 AND unreported = [0, 0], 1, own.year_to - own.year_from + 1 - unreported[1] - unreported[2]) AS duration,
+        _epi_is_unmatched(match) OR _epi_names_period(match, period) AS is_settled
+    FROM (SELECT any_value(_epi_tables) FILTER (is_events) AS own, list(_epi_tables) FILTER (NOT is_events) AS other_tables FROM _epi_tables),
+        _epi_unreported_ends(coverage)
+    WHERE _epi_assert(CASE WHEN period IS NOT NULL AND own.had_rows AND own.n_periods = 0 THEN concat(
+        'period names the column ''', period, ''', which holds no years or dates. Write years in full, such as 2020, 2563 or 1399.'
+    ) END)
+),
+
+_epi_pairs AS MATERIALIZED (
+    SELECT
+        * EXCLUDE (other_tables),
+        _epi_is_base(other.source) AS is_base,
+        year_key IS NOT NULL OR _epi_has_name(_epi_names("by"), period_names[1]) AS is_by_period,
+        -- Births with no period are taken for those of all the years, unless they are the only base.
+        is_base AND other.n_periods <= 1 AND years IS NULL AND NOT _epi_is_unmatched(match) AND NOT is_by_period
+            AND _epi_year_key(adjust, period) IS NULL AND CASE other.source
+                WHEN 'population' THEN NOT _epi_is_person_time_name(denominator) OR other.longest = 0
+                ELSE other.n_periods = 1 OR len(other_tables) = 1
+            END AS is_of_one_year
+    FROM (SELECT *, unnest(other_tables) AS other FROM _epi_call)
+    WHERE _epi_assert(CASE
+        WHEN other.is_matched AND _epi_is_base(other.source) AND year_key IS NULL AND own.had_rows AND NOT own.has_rows THEN concat(
+            subject, ' and ', other.source, ' have no year in common: ', subject, ' covers ', own.span, ' and ', other.source, ' ', other.span,
+            '. Add those years to ', other.source, ', or filter it to the one that stands for them.'
+        )
+        WHEN other.source = 'population' AND other.n_periods > 1 AND years::DOUBLE <> 1 AND year_key IS NULL AND other.is_matched THEN concat(
+            'years is for a population of one year, but population covers ', other.span, '. Leave out years, or filter population to one.'
+        )
+    END)
+),
+
+-- Each period of a base that the events' span includes, with the events that it has and its share of the people.
+_epi_shares AS (
+    SELECT
+        year_key, is_settled, entry, own,
+        entry.reported / sum(entry.reported) OVER whole AS share,
+        list_filter(own.periods, lambda _period: _period['first_year'] <= entry.last_year AND _period['last_year'] >= entry.first_year) AS found,
+        coalesce(list_sum(list_transform(found, lambda _period: _period['reported'])), 0) AS n_found,
+        list_sum(list_transform(own.periods, lambda _period: _period['reported'])) AS n_all,
+        count(*) OVER whole AS n_periods,
+        entry.first_year + entry.era AS shown,
+        (entry.first_year = own.year_from AND unreported[1] > 0) OR (entry.last_year = own.year_to AND unreported[2] > 0) AS is_partial
+    FROM (SELECT *, unnest(other.periods) AS entry FROM _epi_pairs WHERE is_base AND other.is_matched AND own.n_periods > 0)
+    WHERE entry.is_inside AND entry.weight IS NOT NULL
+    WINDOW whole AS (PARTITION BY other.source)
+),
+
+_epi_thin_years AS (
+    SELECT
+        year_key, min(shown) AS shown, min(entry.first_year) AS thin_year,
+        concat(if(max(n_found) = 0, 'no', 'only ' || _epi_text(round(max(n_found), 1))), ' ', _epi_source_of(events), ' in ', min(shown),
+            if(count(DISTINCT shown) > 1, ' and few or none in ' || count(DISTINCT shown) - 1 || ' more years', ''), ', where ',
+            _epi_text(round(arg_min(n_all * share, shown))), ' would be expected: check the reporting, or give match := [''year'']') AS note
+    FROM _epi_shares
+    WHERE NOT is_settled AND NOT is_partial AND NOT coalesce(found[1].lacks_size, false)
+        AND n_found * 20 < n_all * share AND pow(1 - share, n_all) * n_periods < 0.002
+    GROUP BY year_key, CASE WHEN year_key IS NOT NULL THEN shown END
+),
+
+_epi_yearly AS (
+    SELECT year_key, thin_year AS year, note, false AS blanks FROM _epi_thin_years
+    UNION ALL
+    SELECT
+        year_key, entry.first_year, concat(subject, ' covers only ', own.span, ': for a rate of 0 in other years give match := []'), true
+    FROM (SELECT *, unnest(other.periods) AS entry FROM _epi_pairs)
+    WHERE isnan(entry.weight)
+    UNION ALL
+    SELECT
+        year_key, year,
+        concat('the dates of ', subject, ' cover only ', round(100 * (1 - gap))::INTEGER, '% of ', year + own.periods[1].era,
+            ': leave out that year, or give years'),
+        false
+    FROM (
+        SELECT *, unnest([own.year_from, own.year_to]) AS year,
+            unnest(if(own.year_from = own.year_to, [unreported[1] + unreported[2], 0], unreported)) AS gap
+        FROM _epi_pairs
+        WHERE is_base AND years IS NULL AND NOT _epi_is_unmatched(match) AND NOT is_of_one_year
+            AND (year_key IS NOT NULL OR (other.n_periods > 1 AND NOT is_by_period))
+    )
+    WHERE gap > 0
+)
+
+SELECT
+    if(blanks, 'all', NULL) AS blanks, note,
+    CASE WHEN year_key IS NOT NULL THEN list_transform(
+        [year, year + 543]::VARCHAR[] || coalesce((SELECT flatten(list(labels)) FROM query_table(coverage) WHERE first_year = year), []),
+        lambda _label: _epi_mark(year_key, _label)
+    ) END AS marks
+FROM _epi_yearly
+
+UNION ALL
+SELECT NULL, CASE
+    WHEN NOT coalesce(own.had_rows, false) THEN subject || ' has no rows to count: check the table and any filter'
+    WHEN own.n_lacked > 0 AND year_key IS NULL AND NOT is_settled THEN concat(
+        _epi_text(round(own.n_lacked, 6)), ' of the ', subject, ' left out, in years with no denominator (', own.lacked_span,
+        '): add those years, or give match := [''year'']'
+    )
+END, NULL
+FROM _epi_call
+
+UNION ALL
+SELECT
+    CASE WHEN needs_years AND is_of_one_year AND abs(duration - 1) > 0.1 THEN 'estimates' END,
+    CASE
+        WHEN is_of_one_year AND abs(duration - 1) > 0.1 THEN concat(
+            subject, ' covers ', _epi_text(round(duration, 2)), ' years (', own.span, '), but ', other.source,
+            coalesce(' is that of ' || other.span, ' has no year'), ': give years := ', _epi_text(round(duration, 2)),
+            ', or years := 1 if it is already that of the whole span'
+        )
+        WHEN _epi_is_unmatched(match) OR other.n_periods = 0 THEN NULL
+        WHEN other.n_periods > 1 AND _epi_is_solar(own.year_from) <> _epi_is_solar(other.year_from) THEN concat(
+            subject, ' (', own.span, ') and ', other.source, ' (', other.span, ') are in different calendars, and were not matched: recode one'
+        )
+        WHEN other.n_periods > 1 AND len(period_names) > 1 AND NOT _epi_is_year_name(period_names[1]) THEN concat(
+            'the years of ', subject, ' are taken from ''', period_names[1], ''', not ''', period_names[2], ''': name one with period'
+        )
+        WHEN is_base AND other.n_periods > 1 AND is_by_period AND year_key IS NULL AND other.used_span LIKE '%-%' THEN concat(
+            'each ''', period_names[1], ''' is set against the ', other.source, ' of ', other.used_span, ' together: add year to by'
+        )
+        WHEN other.overhangs THEN concat(
+            'a period of ', other.source, ' (', other.used_span, ') reaches beyond those of ', subject, ' (', own.span, '): make them alike'
+        )
+        WHEN is_settled OR year_key IS NOT NULL THEN NULL
+        WHEN other.has_outside THEN concat(
+            other.source, ' covers ', other.span, coalesce(' and ' || subject || ' ' || own.span, ''), ', so only ', coalesce(other.used_span, 'none'),
+            ' is used: settle it with match := [''year''], or [] to use all'
+        )
+        WHEN other.is_matched AND NOT other.meets_events AND _epi_year_key(adjust, period) IS NULL THEN concat(
+            other.source, ' has no year of the ', subject, ', so its ', other.span, ' were added up: filter it, or give match := []'
+        )
+        WHEN NOT is_base AND other.source <> 'reference'
+            AND pow((other.year_to - other.year_from + 1) / (own.year_to - own.year_from + 1), other.size) < 0.001 THEN concat(
+            other.source, ' covers ', other.span, ' but ', subject, ' ', own.span, ': filter both to the years that they share'
+        )
+    END,
+    NULL
+FROM _epi_pairs
+
+UNION ALL
+SELECT NULL, 'each row is of one year, but years multiplies its population: leave out years', NULL
+FROM _epi_call
+WHERE years::DOUBLE > 1 AND year_key IS NOT NULL AND own.longest = 0 AND own.year_to - own.year_from < own.n_periods AND own.n_periods > 1;
