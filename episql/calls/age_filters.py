@@ -1,47 +1,174 @@
-"""Refusing a filter on age that would split a band of the population."""
+"""Filters on age: they work on labelled bands, and never split one."""
 
 from __future__ import annotations
 
-from episql.calls.filters import Condition
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from episql.calls.filters import Condition, parsed, renamed
+from episql.calls.implications import implied, joined
+from episql.calls.tables import EVENTS, Table
 from episql.connection import Connection
 from episql.errors import EpiSQLError
-from episql.quoting import identifier
+from episql.files.names import AGE_NAME
+from episql.quoting import identifier, literal
+
+MACROS = ("_epi_age_ranges", "_epi_table_bands", "_epi_text")
 
 # Filters above this age are there to drop codes for an unknown one.
 _OLDEST_CUT = 100
+_ORDERED = re.compile(r" [<>]=? |BETWEEN")
+
+
+def on_numbers(condition: Condition) -> bool:
+    """Whether a condition takes its column for a number: it has numbers, and no other text."""
+    from sqlglot import exp
+
+    tree = parsed(condition)
+    constants = list(tree.find_all(exp.Literal))
+    is_ordered = bool(_ORDERED.search(condition.sql))
+    reads_text = any(
+        not isinstance(column.parent, exp.Predicate | exp.Binary | exp.Floor | exp.Paren)
+        for column in tree.find_all(exp.Column)
+    )
+    return (
+        bool(constants)
+        and not reads_text
+        and all(each.is_number or (is_ordered and each.name.isdecimal()) for each in constants)
+    )
+
+
+def carried(
+    conditions: Sequence[Condition], population: Table, values: Mapping[str, Any]
+) -> list[Condition]:
+    """The filters on the events' age, for a population whose own has another name."""
+    age, theirs = (values.get("age") or "age").lower(), str(values.get("population_age")).lower()
+    is_cut = any(
+        part.columns & {age, theirs} and part.fits(population.types) for part in conditions
+    )
+    if theirs not in population.types or is_cut:
+        return []
+    return [renamed(p, theirs) for p in conditions if p.columns == {age} and on_numbers(p)]
+
+
+def compares_labels(condition: Condition, table: Table, values: Mapping[str, Any]) -> bool:
+    """Whether a condition compares a column of ages that holds text with numbers."""
+    labels = _labelled(condition, table, values)
+    pieces: list[Condition] = []
+    if labels:
+        implied(condition, lambda part: pieces.append(part))
+    return any(_is_on(part, labels) for part in pieces)
+
+
+def on_labels(
+    condition: Condition, table: Table, values: Mapping[str, Any], con: Connection
+) -> Condition:
+    """The condition with each such comparison turned into a list of the labels that meet it."""
+    if not compares_labels(condition, table, values):
+        return condition
+    labels = _labelled(condition, table, values)
+
+    def rewrite(part: Condition) -> Condition | None:
+        if _is_on(part, labels):
+            return _listed(part, table, con)
+        return None if compares_labels(part, table, values) else part
+
+    return implied(condition, rewrite)[0] or condition
+
+
+def _labelled(condition: Condition, table: Table, values: Mapping[str, Any]) -> set[str]:
+    named = {str(values.get(key)).lower() for key in ("age", "population_age")}
+    return {
+        name
+        for name in condition.columns & set(table.types)
+        if table.holds_text(name) and (name in named or AGE_NAME.fullmatch(name))
+    }
+
+
+def _is_on(part: Condition, labels: set[str]) -> bool:
+    return len(part.columns) == 1 and part.columns <= labels and on_numbers(part)
+
+
+def _listed(part: Condition, table: Table, con: Connection) -> Condition:
+    (column,) = part.columns
+    name = identifier(column)
+    source = "events" if table.argument in (*EVENTS, "data", "episodes") else "population"
+    # A number stands for its whole band, unless it is merely named.
+    is_band = "true" if _ORDERED.search(part.sql) else "kind = 'band'"
+    found = con.execute(f"""
+        WITH _epi_labels AS (
+            SELECT '{source}' AS source, label, false AS is_number
+            FROM (SELECT DISTINCT {name}::VARCHAR AS label FROM {table.sql})
+        ),
+        _epi_ranges AS MATERIALIZED (FROM _epi_age_ranges('_epi_labels')),
+        _epi_ages AS (
+            SELECT ranges.label AS _label, kind AS _kind, unnest(CASE
+                WHEN low IS NULL OR NOT ({is_band}) THEN [try_cast(ranges.label AS INTEGER)]
+                ELSE range(low, greatest(low + 1, least(
+                    if(kind = 'number', bands.high, ranges.high), {_OLDEST_CUT}
+                )))
+            END) AS {name}
+            FROM _epi_ranges AS ranges
+            LEFT JOIN (
+                SELECT low, max(high) AS high FROM _epi_table_bands('_epi_ranges') GROUP BY low
+            ) AS bands USING (low)
+        )
+        SELECT _label, _kind, bool_or({part.sql}), bool_and({part.sql})
+        FROM _epi_ages GROUP BY ALL ORDER BY ALL
+    """).fetchall()
+    for label, kind, any_kept, all_kept in found:
+        start = f"where has the part {part.sql}"
+        if kind == "unreadable":
+            raise EpiSQLError(
+                f"{start}, but {label!r} in the column {column!r} of {table.argument} is not an "
+                "age. Recode it, or compare the column with labels in single quotes."
+            )
+        if any_kept != all_kept:
+            raise EpiSQLError(
+                f"{start}, which keeps only some of the ages in the band {label!r} of "
+                f"{table.argument}; a band is never split. Cut at a bound, or supply finer bands."
+            )
+    kept = ", ".join(literal(label) for label, _, is_kept, _ in found if is_kept and label)
+    return Condition(f"{name}::VARCHAR IN ({kept})" if kept else "false", part.columns)
 
 
 def require_whole_bands(
-    conditions: list[Condition], age: str, events: str, population: str, con: Connection
+    conditions: Sequence[Condition],
+    tables: Mapping[str, Table],
+    values: Mapping[str, Any],
+    con: Connection,
 ) -> None:
-    """A number in `population` stands for a band, and is kept or dropped with all its people.
+    """A number in a population stands for a band, and is kept or dropped with all its people.
 
     So must the events in that band be. They are read only if the filter does fall inside one.
     """
-    parts = [f"({part.sql})" for part in conditions if part.columns == {age.lower()}]
-    name = identifier(age)
-    if not parts or not all(_has_numbers(table, name, con) for table in (events, population)):
+    age = (values.get("age") or "age").lower()
+    population = tables["population"]
+    events = next((table for table in tables.values() if age in table.types), population)
+    column = (values.get("population_age") or age).lower()
+    parts = [part for part in conditions if part.columns == {column}]
+    if not (parts and population.sql and population.holds_numbers(column)) or events is population:
         return
-    kept = f"SELECT {name} AS age, coalesce({' AND '.join(parts)}, false) AS is_kept"
+    name = identifier(column)
+    kept = f"SELECT {name} AS age, coalesce({joined(parts).sql}, false) AS is_kept"
     split = con.execute(f"""
         SELECT any_age.age, band.age
         FROM ({kept} FROM range({_OLDEST_CUT}) AS ages({name})) AS any_age
-        ASOF JOIN ({kept} FROM (SELECT DISTINCT {name} FROM {population})) AS band
+        ASOF JOIN ({kept} FROM (SELECT DISTINCT {name} FROM {population.sql})) AS band
             ON any_age.age >= band.age
         WHERE any_age.is_kept <> band.is_kept
     """).fetchall()
-    if not split:
-        return
     bands = dict(split)
-    ages = con.execute(f"SELECT DISTINCT floor({name}) FROM {events} WHERE {name} >= 0").fetchall()
-    if found := sorted(int(years) for (years,) in ages if years in bands):
+    if not bands or not events.sql:
+        return
+    # A label counts by its first number.
+    first = f"try_cast(regexp_extract({identifier(age)}::VARCHAR, '-?[0-9]+') AS INTEGER)"
+    distinct = f"SELECT DISTINCT {identifier(age)} FROM {events.sql}"
+    ages = con.execute(f"SELECT DISTINCT {first} FROM ({distinct})").fetchall()
+    if found := sorted(years for (years,) in ages if years in bands):
         raise EpiSQLError(
-            f"where has the part {parts[0]}, which parts the events at age {found[0]} from their "
-            f"people, in the population's band from {bands[found[0]]}; a band is never split. "
-            "Cut at a bound of the population, or supply finer bands."
+            f"where has the part ({parts[0].sql}), which parts the events at age {found[0]} from "
+            f"their people, in the population's band from {bands[found[0]]}; a band is never "
+            "split. Cut at a bound of the population, or supply finer bands."
         )
-
-
-def _has_numbers(table: str, name: str, con: Connection) -> bool:
-    column_type = str(con.sql(f"SELECT {name} FROM {table}").types[0])
-    return column_type.endswith(("INT", "INTEGER", "FLOAT", "DOUBLE")) or "DECIMAL" in column_type

@@ -3,20 +3,27 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from episql.errors import EpiSQLError
 from episql.files.names import AGE_NAME, PEOPLE_NAME
 
+if TYPE_CHECKING:
+    from sqlglot import exp
+
 
 @dataclass(frozen=True)
 class Condition:
-    """One AND-ed part, in DuckDB's dialect, with the lower-case names of its columns."""
+    """One AND-ed part, in DuckDB's dialect, with the lower-case names of its columns.
+
+    One that `is_local` cannot be sent to a warehouse, and is applied to its answer.
+    """
 
     sql: str
     columns: frozenset[str]
+    is_local: bool = False
 
     def fits(self, columns: Iterable[str]) -> bool:
         """Whether a table with these columns has all that the condition needs."""
@@ -43,16 +50,38 @@ def split(where: str | None) -> list[Condition]:
     if len(statements) != 1 or not isinstance(statements[0], exp.Condition):
         raise EpiSQLError(f"where is not a condition: {where!r}. {advice}")
     return [
-        Condition(
-            part.sql(dialect="duckdb", comments=False),
-            frozenset(
-                column.name.lower()
-                for column in part.find_all(exp.Column)
-                if column.find_ancestor(exp.Select) is None
-            ),
-        )
+        Condition(part.sql(dialect="duckdb", comments=False), columns_in(part))
         for part in parts(statements[0])
     ]
+
+
+def parsed(condition: Condition) -> exp.Expr:
+    """A condition as a tree."""
+    import sqlglot
+
+    return sqlglot.parse_one(condition.sql, dialect="duckdb")
+
+
+def columns_in(tree: exp.Expr) -> frozenset[str]:
+    """The columns of a condition, without those of its subqueries."""
+    from sqlglot import exp
+
+    found = tree.find_all(exp.Column)
+    return frozenset(each.name.lower() for each in found if not each.find_ancestor(exp.Select))
+
+
+def renamed(condition: Condition, name: str) -> Condition:
+    """A condition on one column, as the same on another."""
+    from sqlglot import exp
+
+    tree = parsed(condition).transform(
+        lambda node: (
+            exp.column(name, quoted=True)
+            if isinstance(node, exp.Column) and not node.find_ancestor(exp.Select)
+            else node
+        )
+    )
+    return Condition(tree.sql(dialect="duckdb"), frozenset([name]))
 
 
 def cuts_ages(condition: Condition, age_columns: Iterable[str | None]) -> bool:
@@ -62,9 +91,15 @@ def cuts_ages(condition: Condition, age_columns: Iterable[str | None]) -> bool:
 
 
 def doubts(
-    conditions: list[Condition], values: Mapping[str, Any], population: list[str] | None
+    conditions: Sequence[Condition],
+    values: Mapping[str, Any],
+    population: list[str] | None,
+    filtered: set[str],
 ) -> Iterator[str]:
-    """Warnings of parts that cut the events of a call, but not what they are set against."""
+    """Warnings of parts that cut the events of a call, but not what they are set against.
+
+    `population` lists that table's columns, and `filtered` those by which it is cut.
+    """
     for condition in conditions:
         start = f"where has the part {condition.sql}"
         if cuts_ages(condition, [values.get("age"), values.get("population_age")]):
@@ -75,8 +110,9 @@ def doubts(
                 )
             elif "radix" in values and re.search(r" <=? |BETWEEN", condition.sql):
                 yield f"{start}. A life table needs the oldest ages: filter its result instead."
-        divides_people = any(map(PEOPLE_NAME.fullmatch, condition.columns)) or (
+        divides_people = any(map(PEOPLE_NAME.fullmatch, condition.columns - filtered)) or (
             _names_age(condition)
+            and str(values.get("population_age")).lower() not in filtered
             and not any(_names_age(part) and part.fits(population or ()) for part in conditions)
         )
         if population and divides_people and not condition.fits(population):
@@ -87,7 +123,7 @@ def _names_age(condition: Condition) -> bool:
     return cuts_ages(condition, [name for name in condition.columns if AGE_NAME.fullmatch(name)])
 
 
-def require_used(conditions: list[Condition], inputs: dict[str, list[str]]) -> None:
+def require_used(conditions: Sequence[Condition], inputs: Mapping[str, list[str]]) -> None:
     """Refuse a part that would filter nothing: `inputs` holds the columns of each input."""
     for condition in conditions:
         if not any(condition.fits(columns) for columns in inputs.values()):

@@ -3,22 +3,36 @@
 from __future__ import annotations
 
 import contextlib
+import dataclasses
 import os
 import warnings
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 from episql import files
-from episql.calls import age_filters, filters, sources
+from episql.calls import (
+    age_filters,
+    filter_errors,
+    filters,
+    narrowing,
+    period_filters,
+    sources,
+    tables,
+)
 from episql.calls.arguments import Argument, Kind, arguments_of
 from episql.calls.filters import Condition
-from episql.calls.pushdown import RemoteTable, Request
+from episql.calls.narrowing import Narrowing
+from episql.calls.pushdown import OpenTable, RemoteTable, Request
+from episql.calls.tables import Table
 from episql.connection import Connection
 from episql.errors import EpiSQLWarning
 from episql.files import attempts
 from episql.quoting import identifier, literal
 
 Values = Mapping[str, Any]
+
+#: The macros that are called in preparing a call with a filter or a remote table.
+MACROS = (*tables.MACROS, *period_filters.MACROS, *age_filters.MACROS)
 
 
 class Prepared(NamedTuple):
@@ -34,7 +48,7 @@ class _Inputs(NamedTuple):
 
     cte_names: dict[str, str]
     relations: dict[str, sources.Relation]
-    columns: dict[str, list[str]]
+    remotes: dict[str, OpenTable]
 
 
 def prepare(
@@ -43,17 +57,33 @@ def prepare(
     """Make a call ready to run. Its inputs stay readable until `cleanup` is closed."""
     conditions = filters.split(values.get("where"))
     inputs = _open_inputs(function, values, conditions, con, cleanup)
-    passed = _macro_arguments(function, values, inputs)
     _refuse_rereading_streams(inputs)
-    _warn_of_doubtful_filters(conditions, values, inputs)
-    _refuse_split_bands(conditions, values, inputs, con)
-    requests = _push_down(function, values, conditions, inputs)
-    return Prepared(_filtered_ctes(conditions, inputs), requests, passed)
+    described = _describe(inputs, values, con) if conditions or inputs.remotes else {}
+    filter_errors.require_comparable(conditions, described)
+    cleanup.enter_context(filter_errors.explained(conditions, described, con))
+    narrowed = _narrow(conditions, described, inputs, values, con)
+    requests = {
+        name: remote.request(function, values, described, name, narrowed[name], con)
+        for name, remote in inputs.remotes.items()
+    }
+    ctes = [
+        _filtered_cte(name, inputs, described.get(name), narrowed.get(name), values, con, cleanup)
+        for name in inputs.relations
+    ]
+    return Prepared(ctes, requests, _macro_arguments(function, values, inputs))
+
+
+def needs_preparing(values: Values) -> bool:
+    """Whether a call uses MACROS."""
+    is_remote = any(isinstance(value, RemoteTable) for value in values.values())
+    return bool(values.get("where")) or is_remote
 
 
 def cte_name(argument: str, relation: sources.Relation | None = None) -> str:
-    """The name under which a macro is given an input. `_epi_may_stream` chooses a plan by it."""
-    return f"_epi_{'parquet' if relation and relation.parquet else 'input'}_{argument}"
+    """The name under which a macro is given an input. It tells whether that can be read again."""
+    if relation and (relation.parquet or relation.stream):
+        return f"_epi_{'parquet' if relation.parquet else 'stream'}_{argument}"
+    return f"_epi_input_{argument}"
 
 
 def is_input(argument: Argument, value: object) -> bool:
@@ -77,10 +107,6 @@ def _needs_cte(argument: Argument, value: object, is_filtered: bool, con: Connec
     return False
 
 
-def _first_remote(values: Values) -> RemoteTable | None:
-    return next((value for value in values.values() if isinstance(value, RemoteTable)), None)
-
-
 def _open_inputs(
     function: Callable[..., Any],
     values: Values,
@@ -88,7 +114,6 @@ def _open_inputs(
     con: Connection,
     cleanup: contextlib.ExitStack,
 ) -> _Inputs:
-    needs_columns = bool(conditions) or _first_remote(values) is not None
     inputs = _Inputs({}, {}, {})
     first_given_as: dict[int, str] = {}
     for argument in arguments_of(function):
@@ -97,9 +122,10 @@ def _open_inputs(
             continue
         is_local = not isinstance(value, RemoteTable)
         first = first_given_as.setdefault(id(value), name) if is_local else name
-        if is_local and first == name:
-            relation = inputs.relations[name] = sources.relation(value, name, con, cleanup)
-            inputs.columns[name] = relation.columns(con) if needs_columns else []
+        if not is_local:
+            inputs.remotes[name] = value.opened()
+        elif first == name:
+            inputs.relations[name] = sources.relation(value, name, con, cleanup)
         inputs.cte_names[name] = cte_name(first, inputs.relations.get(first))
     return inputs
 
@@ -118,39 +144,50 @@ def _refuse_rereading_streams(inputs: _Inputs) -> None:
         attempts.require_first("another of its inputs is a stream, which is read only once")
 
 
-def _warn_of_doubtful_filters(conditions: list[Condition], values: Values, inputs: _Inputs) -> None:
-    for doubt in filters.doubts(conditions, values, inputs.columns.get("population")):
-        warnings.warn(doubt, EpiSQLWarning, stacklevel=7)
+def _describe(inputs: _Inputs, values: Values, con: Connection) -> dict[str, Table]:
+    described = {}
+    for name in inputs.cte_names:
+        if relation := inputs.relations.get(name):
+            sql = None if relation.stream else relation.sql
+            described[name] = tables.described(name, relation.types(con), sql, values, con)
+        elif remote := inputs.remotes.get(name):
+            described[name] = tables.described(name, remote.types, None, values, con)
+    return described
 
 
-def _refuse_split_bands(
-    conditions: list[Condition], values: Values, inputs: _Inputs, con: Connection
-) -> None:
-    age = values.get("age") or "age"
-    aged = {
-        name: relation.sql
-        for name, relation in inputs.relations.items()
-        if not relation.stream and age.lower() in map(str.lower, inputs.columns[name])
+def _narrow(
+    conditions: list[Condition],
+    described: Mapping[str, Table],
+    inputs: _Inputs,
+    values: Values,
+    con: Connection,
+) -> dict[str, Narrowing]:
+    narrowed, doubts = narrowing.narrowings(conditions, described, values, con)
+    columns = list(described["population"].types) if "population" in described else None
+    filtered = narrowed.get("population", Narrowing()).columns
+    for doubt in (*filters.doubts(conditions, values, columns, filtered), *doubts):
+        warnings.warn(doubt, EpiSQLWarning, stacklevel=8)
+    # A table that is given twice is also its own base.
+    names = list(inputs.cte_names.values())
+    return {
+        name: found.plain() if names.count(inputs.cte_names[name]) > 1 else found
+        for name, found in narrowed.items()
     }
-    if "population" in aged and (events := next(iter(aged))) != "population":
-        age_filters.require_whole_bands(conditions, age, aged[events], aged["population"], con)
 
 
-def _push_down(
-    function: Callable[..., Any], values: Values, conditions: list[Condition], inputs: _Inputs
-) -> Mapping[str, Request]:
-    """The requests for remote inputs. A condition that fits no input at all is refused."""
-    if remote := _first_remote(values):
-        return remote.requests(function, values, conditions, inputs.columns)
-    filters.require_used(conditions, inputs.columns)
-    return {}
-
-
-def _filtered_ctes(conditions: list[Condition], inputs: _Inputs) -> list[str]:
-    ctes = []
-    for name, relation in inputs.relations.items():
-        parts = [f"({part.sql})" for part in conditions if part.fits(inputs.columns[name])]
-        where = f" WHERE {' AND '.join(parts)}" if parts else ""
-        sharing = "" if relation.stream else "NOT MATERIALIZED "
-        ctes.append(f"{inputs.cte_names[name]} AS {sharing}(FROM {relation.sql}{where})")
-    return ctes
+def _filtered_cte(
+    name: str,
+    inputs: _Inputs,
+    table: Table | None,
+    narrowed: Narrowing | None,
+    values: Values,
+    con: Connection,
+    cleanup: contextlib.ExitStack,
+) -> str:
+    relation, narrowed = inputs.relations[name], narrowed or Narrowing()
+    if table and any(age_filters.compares_labels(p, table, values) for p in narrowed.conditions):
+        relation = relation.stored(con, cleanup) if relation.stream else relation
+        read = dataclasses.replace(table, sql=relation.sql)
+        narrowed = narrowed.on_labels(read, values, con)
+    sharing = "" if relation.stream else "NOT MATERIALIZED "
+    return f"{inputs.cte_names[name]} AS {sharing}({narrowed.query(relation.sql)})"

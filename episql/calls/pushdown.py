@@ -7,7 +7,8 @@ import contextlib
 from collections.abc import Callable, Mapping
 from typing import Any, Protocol
 
-from episql.calls.filters import Condition
+from episql.calls.narrowing import Narrowing
+from episql.calls.tables import Table
 from episql.connection import Connection
 
 
@@ -25,12 +26,25 @@ class Request(Protocol):
 class RemoteTable(abc.ABC):
     """An input that is filtered and grouped where it lives, before DuckDB sees it."""
 
-    @staticmethod
     @abc.abstractmethod
-    def requests(
+    def opened(self) -> OpenTable:
+        """Ask for the names and types of its columns."""
+
+
+class OpenTable(Protocol):
+    """Such an input, whose columns are known."""
+
+    @property
+    def types(self) -> Mapping[str, str]:
+        """The DuckDB type that stands for each column's, or 'UNKNOWN'."""
+
+    def request(
+        self,
         function: Callable[..., Any],
         values: Mapping[str, Any],
-        conditions: list[Condition],
-        local_columns: Mapping[str, list[str]],
-    ) -> Mapping[str, Request]:
-        """The requests for all such inputs of a call, by argument."""
+        tables: Mapping[str, Table],
+        argument: str,
+        narrowing: Narrowing,
+        con: Connection,
+    ) -> Request:
+        """What a call asks of it. `tables` has all its inputs, and this one as `argument`."""

@@ -12,7 +12,7 @@ import pyarrow as pa
 from episql import library
 from episql.calls import results
 from episql.calls.arguments import Kind, arguments_of
-from episql.calls.preparation import cte_name, prepare
+from episql.calls.preparation import MACROS, cte_name, needs_preparing, prepare
 from episql.connection import Connection, fetch, session
 from episql.errors import EpiSQLError
 from episql.files import attempts
@@ -32,7 +32,7 @@ def measure(function: _Function) -> _Function:
 
 def call(function: Measure, values: Mapping[str, Any]) -> pa.Table:
     """Run the macro of a measure with the values of its arguments, `where` and `con`."""
-    macros = [f"epi_{function.__name__}", *library.calls(values.get("where") or "")]
+    macros = [f"epi_{function.__name__}", *_helping_macros(values)]
 
     def work() -> pa.Table:
         with contextlib.ExitStack() as cleanup:
@@ -67,10 +67,14 @@ def remote_queries(function: Measure, /, *inputs: Any, **options: Any) -> dict[s
         raise EpiSQLError(f"Give a measure first, such as episql.rate, not {function!r}.")
     given = inspect.signature(function).bind(*inputs, **options)
     given.apply_defaults()
-    macros = library.calls(given.arguments.get("where") or "")
+    macros = _helping_macros(given.arguments)
     with session(given.arguments.get("con"), macros) as con, contextlib.ExitStack() as cleanup:
         requests = prepare(function, given.arguments, con, cleanup).requests
     return {name: request.query for name, request in requests.items()}
+
+
+def _helping_macros(values: Mapping[str, Any]) -> list[str]:
+    return [*MACROS, *library.calls(values.get("where") or "")] if needs_preparing(values) else []
 
 
 def _named_columns(function: Measure, values: Mapping[str, Any]) -> dict[str, str]:

@@ -32,9 +32,16 @@ class Relation:
     stream: bool = False
     parquet: bool = False
 
-    def columns(self, con: Connection) -> list[str]:
-        """The names of its columns."""
-        return [row[0] for row in con.execute(f"DESCRIBE FROM {self.sql}").fetchall()]
+    def types(self, con: Connection) -> dict[str, str]:
+        """The type of each of its columns."""
+        return {row[0]: row[1] for row in con.execute(f"DESCRIBE FROM {self.sql}").fetchall()}
+
+    def stored(self, con: Connection, cleanup: contextlib.ExitStack) -> Relation:
+        """A copy that can be read again, until `cleanup` is closed."""
+        copy = f"_epi_copy_{uuid.uuid4().hex}"
+        con.execute(f"CREATE TEMPORARY TABLE {copy} AS FROM {self.sql}")
+        cleanup.callback(_drop, con, copy)
+        return Relation(copy)
 
 
 def relation(
@@ -101,6 +108,11 @@ def _unregister(con: Connection, name: str) -> None:
     # In a transaction that an error has aborted, this would hide that error.
     with contextlib.suppress(duckdb.Error):
         con.unregister(name)
+
+
+def _drop(con: Connection, table: str) -> None:
+    with contextlib.suppress(duckdb.Error):
+        con.execute(f"DROP TABLE IF EXISTS {table}")
 
 
 def _with_index_as_columns(source: object) -> object:

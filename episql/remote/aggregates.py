@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from episql.connection import Connection, load
 from episql.quoting import identifier, literal
-from episql.remote.drivers import Field
-from episql.remote.plans import Plan
-from episql.remote.queries import ROWS, SUMMARIES, summary_name
+from episql.remote.drivers import NUMERIC, Field, Sort
+from episql.remote.plans import Plan, Summary, Summed
+from episql.remote.queries import MARK, PART, PERIOD, ROWS, SHARE, SUMMARIES, VALUE, summary_name
 
 # DuckDB makes each range as one list, so a large group is repeated in pieces.
 _PIECE = 100_000
+_USES = ("figures", "kept", "span", "periods", "keys")
+#: Stands in a column that a row does not add up by, as _epi_value_sums knows.
+_NONE = "'_epi_none'"
 
 
 def relation(answer: str, fields: Sequence[Field], plan: Plan, con: Connection) -> str:
@@ -22,22 +25,103 @@ def relation(answer: str, fields: Sequence[Field], plan: Plan, con: Connection) 
     """
     if plan.whole:
         return f"FROM {answer}"
-    values = {field: identifier(field.name) for field in (*plan.keys, *plan.searched)}
+    adds_count = not (plan.rows_matter or plan.sums or _has_total_words(answer, con))
+    cells = f"FROM {answer} WHERE {ROWS} > 0"  # With no keys, an empty table still has a group.
+    is_repeated = plan.rows_matter or not (plan.sums or adds_count)
+    values = _keys(plan)
     values |= {field: _amount(place, plan.rows_matter) for place, field in enumerate(plan.sums)}
-    selected = [f"{values.get(f) or _left_behind(f, plan)} AS {identifier(f.name)}" for f in fields]
-    rows = f"FROM {answer} WHERE {ROWS} > 0"  # With no keys, an empty table still has a group.
-    if plan.sums and not plan.rows_matter:
-        return f"SELECT {', '.join(selected)} {rows}"
-    if not plan.rows_matter and not _has_total_words(answer, con):
-        return f'SELECT {", ".join(selected)}, {ROWS} AS "count" {rows}'
-    size = f"{ROWS}::BIGINT"
+
+    def select(own: Mapping[Field, str], uses: Mapping[str, str], rows: str) -> str:
+        found = {**values, **own}
+        picked = [
+            f"{found.get(f) or _left_behind(f, plan)} AS {identifier(f.name)}" for f in fields
+        ]
+        picked += [f'{ROWS} AS "count"'] * adds_count
+        if plan.summaries:
+            used = ", ".join(f"{use}: {uses.get(use, 'false')}" for use in _USES)
+            picked.append(f"{{{used}}} AS _epi_row_use")
+        return f"SELECT {', '.join(picked)} {rows}"
+
+    cells += f" AND {PART} = 0" * bool(plan.summaries)
+    has_periods = literal(Summary(Summed.PERIODS) not in plan.summaries)
+    is_sized = literal(plan.size is not None)
+    uses = {"figures": "true", "keys": "true", "kept": is_sized}
+    uses |= {"span": has_periods, "periods": has_periods}
+    parts = [select({}, uses, _repeated(cells, ROWS) if is_repeated else cells)]
+    for place, summary in enumerate(plan.summaries, 1):
+        rows = f"FROM {answer} WHERE {PART} = {place}"
+        own = {
+            field: _value(field) for field in [summary.field] if field and field not in plan.keys
+        }
+        if summary.of is Summed.TOTAL:
+            parts.append(select(*_likely_total(summary, plan, rows)))
+            continue
+        is_picked = f"{MARK} IS DISTINCT FROM 0"
+        rows += f" AND {ROWS} > 0" + f" AND {MARK} = 0" * (summary.field in plan.keys)
+        if plan.size in plan.sums:
+            rows = _repeated(rows, f"least({ROWS}, 3)")
+        elif is_repeated:
+            rows = _repeated(rows, ROWS)
+        own |= {
+            f: _summed(place) if f == plan.size else "NULL" for place, f in enumerate(plan.sums)
+        }
+        if summary.field:
+            parts.append(select(own, {"keys": "true", "kept": f"{is_sized} AND {is_picked}"}, rows))
+        else:
+            parts.append(select(own, {"span": "true", "periods": is_picked}, rows))
+    return " UNION ALL ".join(f"({part})" for part in parts)
+
+
+def _keys(plan: Plan) -> dict[Field, str]:
+    values = {field: identifier(field.name) for field in (*plan.keys, *plan.searched)}
+    for summary in plan.summaries:
+        if summary.field and summary.field not in plan.keys:
+            word = values.get(summary.field, "NULL")
+            values[summary.field] = f"coalesce({word}::VARCHAR, {_NONE})"
+    if plan.period:
+        day = f"try_strptime(try_cast({PERIOD} AS INTEGER)::VARCHAR, '%Y%m%d')::DATE"
+        values[plan.period] = day if plan.period.sort in (Sort.DATE, Sort.INSTANT) else PERIOD
+    return values
+
+
+def _value(field: Field) -> str:
+    """Engines write a number as 1, 1.0 or 1.00."""
+    text = f"{VALUE}::VARCHAR"
+    return f"_epi_text({text}::DOUBLE)" if field.sort is Sort.NUMBER else text
+
+
+def _likely_total(
+    summary: Summary, plan: Plan, rows: str
+) -> tuple[dict[Field, str], dict[str, str], str]:
+    """Its row, and two that share the rest of the table under names of their own."""
+    assert summary.field and plan.size
+    values = dict.fromkeys(plan.sums, "NULL") | {
+        summary.field: f"if(_epi_copy = 0, {_value(summary.field)}, '_epi_rest_' || _epi_copy)",
+        plan.size: f"if(_epi_copy = 0, {SHARE}, ({MARK} - {SHARE}) / 2)",
+    }
+    return values, {"keys": "true", "kept": "true"}, _repeated(rows, "3")
+
+
+def _repeated(rows: str, times: str) -> str:
+    size = f"{times}::BIGINT"
     return f"""
-        SELECT {", ".join(selected)}
         FROM (
             SELECT *, unnest(range(_epi_first, least(_epi_first + {_PIECE}, {size}))) AS _epi_copy
             FROM (SELECT *, unnest(range(0, {size}, {_PIECE})) AS _epi_first {rows})
         )
     """
+
+
+def _summed(place: int) -> str:
+    """An amount on each of up to three rows: one that is missing or 0 if any was, and the rest."""
+    total, given, least, _ = (summary_name(summary, place) for summary in SUMMARIES)
+    missing = f"({given} < {ROWS})::INTEGER"
+    special = f"({missing} + ({least} = 0 AND {total} > 0)::INTEGER)"
+    return f"""CASE
+        WHEN _epi_copy < {missing} THEN NULL
+        WHEN _epi_copy < {special} THEN 0
+        ELSE {total} / (least({ROWS}, 3) - {special})
+    END::DOUBLE"""
 
 
 def _has_total_words(answer: str, con: Connection) -> bool:
@@ -56,7 +140,8 @@ def _amount(place: int, shared_out: bool) -> str:
     total, given, least, most = (summary_name(summary, place) for summary in SUMMARIES)
     share = f"""CASE
         WHEN {least} = {most} OR _epi_copy = 0 THEN {least}
-        WHEN _epi_copy = 1 THEN {total} - {least}
+        WHEN _epi_copy = 1 THEN if({ROWS} = 2, {total} - {least}, {most})
+        WHEN _epi_copy = 2 THEN greatest({total} - {least} - {most}, 0)
         ELSE 0
     END"""
     return f"""CASE
@@ -69,7 +154,9 @@ def _amount(place: int, shared_out: bool) -> str:
 
 def _left_behind(field: Field, plan: Plan) -> str:
     """A column that was not fetched keeps its name, for messages, and fails if it is ever read."""
-    if plan.glanced_at:
+    if field.name.lower() in plan.like_counts and field.sort in (*NUMERIC, Sort.UNKNOWN):
+        return "NULL::DOUBLE"
+    if plan.glanced_at or field.name.lower() in plan.blank:
         return "NULL::BOOLEAN"
     message = (
         f"This measure reads the column {field.name!r}, which was left in the warehouse. "

@@ -39,6 +39,7 @@ class Field:
     name: str
     sort: Sort
     collated: bool = True
+    fractional: bool = False
 
 
 #: The dialect behind a driver's package, or an ADBC driver's vendor.
@@ -62,6 +63,7 @@ _POSTGRES_TYPES = {
     1184: pa.timestamp("us", "UTC"),
 }
 _POSTGRES_NUMERIC = 1700
+_POSTGRES_FRACTIONS = (701, _POSTGRES_NUMERIC)
 _BATCH_ROWS = 50_000
 
 
@@ -94,10 +96,11 @@ def fields(con: Any, query: str, dialect: str) -> list[Field]:
         return [_spark_field(column) for column in con.sql(query).schema]
     with _executed(con, query) as cursor:
         if reader := _arrow_reader(cursor):
-            return [Field(f.name, _arrow_sort(f, dialect)) for f in reader.read_all().schema]
+            return [_arrow_field(column, dialect) for column in reader.read_all().schema]
         cursor.fetchall()
         return [
-            Field(name, _coded_sort(con, code, dialect)) for name, code, *_ in cursor.description
+            Field(name, _coded_sort(con, code, dialect), fractional=code in _POSTGRES_FRACTIONS)
+            for name, code, *_ in cursor.description
         ]
 
 
@@ -163,7 +166,14 @@ def _spark_field(column: Any) -> Field:
     }
     other = Sort.NUMBER if kind == "int" else Sort.OTHER
     sort = next((sort for starts, sort in sorts.items() if kind.startswith(starts)), other)
-    return Field(column.name, sort, collated="collate" in kind)
+    fractional = kind.startswith(("double", "decimal"))
+    return Field(column.name, sort, collated="collate" in kind, fractional=fractional)
+
+
+def _arrow_field(column: pa.Field, dialect: str) -> Field:
+    is_exact = pa.types.is_decimal(column.type) or _is_postgres_numeric(column)
+    fractional = is_exact or pa.types.is_floating(column.type)
+    return Field(column.name, _arrow_sort(column, dialect), fractional=fractional)
 
 
 def _is_postgres_numeric(column: pa.Field) -> bool:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import dataclasses
+import enum
 from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -24,11 +26,24 @@ _COUNT_NAMES = {
     "population": frozenset(),
 }
 
-#: Beside a column with one of these names, the macros note that no count was picked up.
-_LIKE_COUNTS = frozenset(column_names("count_like"))
-
 #: Columns of the population that a measure looks for though no argument names them.
-_FOUND_IN_POPULATION = {"prevalence": {"year"}, "yld": {"age"}}
+_FOUND_IN_POPULATION = {"yld": {"age"}}
+
+
+class Summed(enum.Enum):
+    """What a summary adds a table up by."""
+
+    PERIODS = enum.auto()  # each day, or year
+    VALUES = enum.auto()  # each value of a column
+    TOTAL = enum.auto()  # the one value of a column that may be the total of the others
+
+
+@dataclass(frozen=True)
+class Summary:
+    """A sum of the table that serves only the doubts."""
+
+    of: Summed
+    field: Field | None = None
 
 
 @dataclass(frozen=True)
@@ -37,7 +52,8 @@ class Plan:
 
     With `whole`, nothing is grouped, and every column is a key. With `rows_matter` the measure may
     depend on how many rows a group had, and not only on its count. `glanced_at` says that it
-    touches the columns that stay, though it makes no use of their values.
+    touches the columns that stay, though it makes no use of their values; `blank` names
+    some that it does touch.
     """
 
     keys: tuple[Field, ...]
@@ -46,6 +62,24 @@ class Plan:
     whole: bool = False
     rows_matter: bool = True
     glanced_at: bool = False
+    amounts: tuple[Field, ...] = ()  # the sums, and any that are text and so among the keys
+    size: Field | None = None  # the one of them that the doubts add up
+    period: Field | None = None  # a date, of which cells have the year
+    summaries: tuple[Summary, ...] = ()
+    beside: tuple[Field, ...] = ()  # the keys that the summaries have too
+    blank: frozenset[str] = frozenset()
+    like_counts: frozenset[str] = frozenset()  # columns that stay, and are named as counts are
+
+    def with_keys(self, fields: Iterable[Field]) -> Plan:
+        """With these among its keys."""
+        keys = tuple(dict.fromkeys([*self.keys, *fields]))
+        return dataclasses.replace(
+            self,
+            keys=keys,
+            sums=tuple(field for field in self.sums if field not in keys),
+            searched=tuple(field for field in self.searched if field not in keys),
+            rows_matter=self.rows_matter or any(field in keys for field in self.sums),
+        )
 
 
 @dataclass(frozen=True)
@@ -70,7 +104,7 @@ def plan(call: Call, argument: str, fields: Sequence[Field]) -> Plan:
     if argument not in _COUNT_NAMES or all(a.kind is not Kind.AMOUNT for a in call.arguments):
         return Plan(tuple(fields), whole=True)
 
-    keys = call.named(Kind.COLUMN, Kind.COLUMNS)
+    keys = call.named(Kind.COLUMN, Kind.COLUMNS, skipping=["period"])
     if argument == "population":
         keys |= _FOUND_IN_POPULATION.get(call.measure, set())
     # Without an outcome to mark the cases, rows of people are rows of events.
@@ -86,10 +120,14 @@ def plan(call: Call, argument: str, fields: Sequence[Field]) -> Plan:
     if not amounts:
         # A column of counts is added, unless it would hide a fault of the call or a note.
         would_hide = argument == "population" or lacks_outcome or "count" in keys | named_amounts
-        return Plan(kept, rows_matter=would_hide or bool(_among(fields, _LIKE_COUNTS)))
+        return Plan(kept, rows_matter=would_hide or "1" in named_amounts)
     counts = _counts(call, argument, count_names - named_amounts)
     is_counted = amounts == sums and len(sums) == 1 and sums[0].name.lower() in counts
-    return Plan(kept, sums, _texts(fields, kept), rows_matter=not is_counted)
+    people = names(call.values.get("denominator"))
+    sizes = (f for f in amounts if (f.name.lower() in people) == (argument == "population"))
+    size = None if "1" in named_amounts and argument != "population" else next(sizes, None)
+    texts = _texts(fields, kept)
+    return Plan(kept, sums, texts, rows_matter=not is_counted, amounts=amounts, size=size)
 
 
 def _counts(call: Call, argument: str, count_names: Iterable[str]) -> set[str]:
@@ -114,7 +152,7 @@ def _for_check(call: Call, argument: str, fields: Sequence[Field]) -> Plan:
 
 def names(value: Any) -> set[str]:
     """No name, one or several, in lower case."""
-    listed = () if value is None else [value] if isinstance(value, str) else value
+    listed = () if value is None else [value] if isinstance(value, str | int) else value
     return {str(name).lower() for name in listed}
 
 

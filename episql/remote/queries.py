@@ -12,11 +12,12 @@ from sqlglot.optimizer.normalize_identifiers import normalize_identifiers
 
 from episql import library
 from episql.calls.filters import Condition
+from episql.calls.narrowing import Narrowing
 from episql.errors import EpiSQLError, EpiSQLWarning, InputError
 from episql.remote import columns, conditions
 from episql.remote.drivers import Field, Sort
 from episql.remote.errors import hidden
-from episql.remote.plans import Plan
+from episql.remote.plans import Plan, Summary, Summed
 from episql.remote.tables import Remote
 
 #: The number of rows in a group.
@@ -24,7 +25,19 @@ ROWS = "_epi_rows"
 #: What is asked of an amount besides its sum: a sum alone hides missing and negative values, and
 #: whether one figure was repeated.
 SUMMARIES = {"sum": exp.Sum, "given": exp.Count, "least": exp.Min, "most": exp.Max}
+#: The date of a row, as the number 20201231 or as text. Cells have only its year.
+PERIOD = "_epi_period"
+#: In an answer with summaries: the place of a row's summary, or 0 for a cell; the value that it
+#: adds up, as text; and whether `where` picks its rows, or for a likely total the sum of all.
+PART, VALUE, MARK = "_epi_part", "_epi_value", "_epi_mark"
+#: The sum of a likely total.
+SHARE = "_epi_share"
 
+#: The texts of dates, by where their year starts.
+_DATE_TEXTS = {
+    1: ["____-__-__%", "____/_%/_%"],
+    7: ["__/__/____%", "__-__-____%", "__.__.____%"],
+}
 _SPACES = "' ' || chr(9) || chr(10) || chr(13)"
 
 
@@ -38,40 +51,143 @@ def for_columns(source: Remote) -> str:
     return _written(exp.select("*").from_(_table(source)).where("1 = 0"), source.dialect)
 
 
-def for_rows(source: Remote, fields: Sequence[Field], plan: Plan, parts: list[Condition]) -> str:
-    """The query that carries out a plan."""
-    dialect = source.dialect
-    changed = columns.coarsened(source, fields)
-    values = {
-        **{key: columns.exact(key, dialect) for key in plan.keys},
-        **{text: _total_word(text, dialect) for text in plan.searched},
-        **{amount: columns.double(columns.plain(amount)) for amount in plan.sums},
-    }
-    picked = [_named(changed.get(field, value), field.name) for field, value in values.items()]
-    rows = exp.select(*picked or [_named(exp.convert(1), "_epi_one")]).from_(_table(source))
-    rows = rows.where(*(conditions.translated(part, fields, dialect) for part in parts))
+def for_rows(source: Remote, fields: Sequence[Field], plan: Plan, narrowing: Narrowing) -> str:
+    """The query that carries out a plan: the table's cells, and under them any summaries."""
+    writer = _Writer(source, fields, plan, narrowing)
     if plan.whole:
-        return _written(rows, dialect)
-
-    if dialect not in columns.COLLATIONS:
+        return _written(writer.records(writer.cell_keys, narrowing.conditions), source.dialect)
+    if source.dialect not in columns.COLLATIONS:
         warnings.warn(
-            f"{source.table} is grouped by the collation of {dialect}, which may take 'a' and 'A' "
-            "for one value.",
+            f"{source.table} is grouped by the collation of {source.dialect}, which may take 'a' "
+            "and 'A' for one value.",
             EpiSQLWarning,
             stacklevel=2,
         )
-    keys = [columns.plain(field) for field in (*plan.keys, *plan.searched)]
-    summaries = [
-        _named(function(this=columns.plain(amount)), summary_name(summary, place))
-        for place, amount in enumerate(plan.sums)
-        for summary, function in SUMMARIES.items()
-    ]
-    grouped = exp.select(*keys, _named(exp.Count(this=exp.Star()), ROWS), *summaries)
-    return _written(grouped.from_(rows.subquery("records")).group_by(*keys), dialect)
+    cells = writer.grouped(writer.cell_keys, narrowing.conditions)
+    if not plan.summaries:
+        return _written(cells, source.dialect)
+    names = cells.named_selects
+    blanks = {VALUE: exp.cast(exp.null(), "TEXT"), MARK: columns.double(exp.null())}
+    blanks |= {SHARE: columns.double(exp.null())}
+    query: exp.Query = cells.select(_named(exp.convert(0), PART))
+    query = query.select(*(_named(value, name) for name, value in blanks.items()))
+    for place, summary in enumerate(plan.summaries, 1):
+        rows = writer.summary(summary)
+        found: dict[str, exp.Expr] = {name: _column(name) for name in rows.named_selects}
+        found |= {PART: exp.convert(place)}
+        found |= {VALUE: exp.cast(found[VALUE], "TEXT")} if VALUE in found else {}
+        picked = [_named(found.get(name, exp.null()), name) for name in (*names, PART, *blanks)]
+        query = query.union(exp.select(*picked).from_(rows.subquery("sums")), distinct=False)
+    return _written(query, source.dialect)
+
+
+class _Writer:
+    def __init__(
+        self, source: Remote, fields: Sequence[Field], plan: Plan, narrowing: Narrowing
+    ) -> None:
+        self.source, self.fields, self.plan, self.narrowing = source, fields, plan, narrowing
+        self.changed = columns.coarsened(source, fields)
+        self.cell_keys = {
+            **self.keys(plan.keys),
+            **{text.name: _total_word(text, source.dialect) for text in plan.searched},
+            **({PERIOD: _period(plan.period, by_day=False)} if plan.period else {}),
+        }
+
+    def keys(self, fields: Sequence[Field]) -> dict[str, exp.Expr]:
+        dialect = self.source.dialect
+        return {f.name: self.changed.get(f, columns.exact(f, dialect)) for f in fields}
+
+    def tests(self, parts: Sequence[Condition]) -> list[exp.Expr]:
+        return [conditions.translated(part, self.fields, self.source.dialect) for part in parts]
+
+    def records(self, keys: dict[str, exp.Expr], parts: Sequence[Condition]) -> exp.Select:
+        amounts = {
+            amount.name: self.changed.get(amount, columns.double(columns.plain(amount)))
+            for amount in self.plan.sums
+        }
+        picked = [_named(value, name) for name, value in (keys | amounts).items()]
+        rows = exp.select(*picked or [_named(exp.convert(1), "_epi_one")])
+        return rows.from_(_table(self.source)).where(*self.tests(parts))
+
+    def grouped(self, keys: dict[str, exp.Expr], parts: Sequence[Condition]) -> exp.Select:
+        summaries = [
+            _named(function(this=columns.plain(amount)), summary_name(summary, place))
+            for place, amount in enumerate(self.plan.sums)
+            for summary, function in SUMMARIES.items()
+        ]
+        names = [_column(name) for name in keys]
+        grouped = exp.select(*names, _named(exp.Count(this=exp.Star()), ROWS), *summaries)
+        return grouped.from_(self.records(keys, parts).subquery("records")).group_by(*names)
+
+    def summary(self, summary: Summary) -> exp.Select:
+        plan, narrowing = self.plan, self.narrowing
+        keys = self.keys(plan.beside)
+        if plan.period:
+            keys[PERIOD] = _period(plan.period, by_day=summary.of is Summed.PERIODS)
+        if not summary.field:
+            return self.grouped(keys | self.mark(narrowing.periods), narrowing.rows)
+        (value,) = self.keys([summary.field]).values()
+        keys[summary.field.name if summary.field in plan.keys else VALUE] = value
+        if summary.of is Summed.VALUES:
+            picks = [part for part in narrowing.figures if part not in narrowing.keys]
+            return self.grouped(keys | self.mark(picks), (*narrowing.rows, *narrowing.keys))
+        return self.likely_total(keys)
+
+    def mark(self, parts: Sequence[Condition]) -> dict[str, exp.Expr]:
+        tests = self.tests(parts)
+        return {MARK: exp.case().when(exp.and_(*tests), "1").else_("0")} if tests else {}
+
+    def likely_total(self, keys: dict[str, exp.Expr]) -> exp.Select:
+        """The value that holds half of the table, if there is one. No other value is moved."""
+        assert self.plan.size
+        keys = {name: key for name, key in keys.items() if name != self.plan.size.name}
+        size = {"_epi_size": columns.double(columns.plain(self.plan.size))}
+        names = [_column(name) for name in keys]
+
+        def over(*columns: exp.Expr) -> exp.Expr:
+            total = exp.Sum(this=exp.Sum(this=_column("_epi_size")))
+            return exp.Window(this=total, partition_by=[each.copy() for each in columns])
+
+        sums = exp.select(
+            *names,
+            _named(exp.Sum(this=_column("_epi_size")), SHARE),
+            _named(over(*(name for name in names if name.name != VALUE)), MARK),
+            _named(over(_column(VALUE)), "_epi_own"),
+            _named(over(), "_epi_all"),
+        )
+        records = self.records(keys | size, self.narrowing.conditions)
+        sums = sums.from_(records.subquery("records")).group_by(*names)
+        own, whole = _column("_epi_own"), _column("_epi_all")
+        halves = exp.select(*names, _column(SHARE), _column(MARK)).from_(sums.subquery("shares"))
+        return halves.where(own.between(whole * 0.499, whole * 0.501))
+
+
+def _period(field: Field, *, by_day: bool) -> exp.Expr:
+    column = columns.plain(field)
+    if field.sort in (Sort.DATE, Sort.INSTANT):
+        year, month, day = (
+            exp.Extract(this=exp.var(part), expression=column.copy())
+            for part in ("YEAR", "MONTH", "DAY")
+        )
+        return year * 10000 + (month * 100 + day if by_day else 101)
+
+    def piece(start: int, length: int) -> exp.Expr:
+        return exp.Substring(this=text.copy(), start=exp.convert(start), length=exp.convert(length))
+
+    text, cases = exp.cast(column, "TEXT"), exp.case()
+    for start, patterns in _DATE_TEXTS.items():
+        is_date = exp.or_(*(text.like(pattern) for pattern in patterns))
+        cases = cases.when(is_date, piece(1, 10) if by_day else piece(start, 4))
+    return cases.else_(text)
+
+
+def _column(name: str) -> exp.Expr:
+    return exp.column(name, quoted=True)
 
 
 def _named(value: exp.Expr, name: str) -> exp.Expr:
-    return value if isinstance(value, exp.Column) else exp.alias_(value, name, quoted=True)
+    is_named = isinstance(value, exp.Column) and value.name == name
+    return value if is_named else exp.alias_(value, name, quoted=True)
 
 
 def _table(source: Remote) -> exp.Table:

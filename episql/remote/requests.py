@@ -3,66 +3,116 @@
 from __future__ import annotations
 
 import contextlib
+import dataclasses
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from episql.calls import filters, sources
+from episql.calls import age_filters, sources
 from episql.calls.arguments import Kind, arguments_of
-from episql.connection import Connection
+from episql.calls.filters import Condition
+from episql.calls.narrowing import Narrowing
+from episql.calls.tables import Table
+from episql.connection import Connection, load
 from episql.errors import EpiSQLError, InputError
-from episql.remote import aggregates, drivers, plans, queries
-from episql.remote.drivers import Field
+from episql.remote import aggregates, drivers, plans, queries, summaries
+from episql.remote.drivers import Field, Sort
 from episql.remote.errors import hidden, reported
 from episql.remote.tables import Remote
+
+_TYPES = {
+    Sort.TEXT: "VARCHAR",
+    Sort.NUMBER: "DOUBLE",
+    Sort.SINGLE: "FLOAT",
+    Sort.BOOLEAN: "BOOLEAN",
+    Sort.DATE: "TIMESTAMP",
+    Sort.INSTANT: "TIMESTAMP WITH TIME ZONE",
+    Sort.OTHER: "OTHER",
+    Sort.UNKNOWN: "UNKNOWN",
+}
 
 
 @dataclass(frozen=True)
 class Request:
-    """A query that is ready to be sent."""
+    """A query that is ready to be sent, and the conditions to apply to its answer."""
 
     source: Remote
     fields: Sequence[Field]
     plan: plans.Plan
     query: str
+    table: Table
+    narrowing: Narrowing
+    values: Mapping[str, Any]
 
     def run(self, con: Connection, cleanup: contextlib.ExitStack) -> str:
         """Send it, and give the DuckDB query that stands for the table until `cleanup` closes."""
         with reported(self.source.table):
             table = drivers.fetch(self.source.con, self.query, self.source.dialect)
         answer = sources.relation(table, self.source.table, con, cleanup)
-        return aggregates.relation(answer.sql, self.fields, self.plan, con)
+        rows = aggregates.relation(answer.sql, self.fields, self.plan, con)
+        if not self.narrowing.conditions:
+            return rows
+        types = {name.lower(): kind for name, kind in answer.types(con).items()}
+        fetched = dataclasses.replace(self.table, types=types, sql=answer.sql)
+        narrowing = self.narrowing.on_labels(fetched, self.values, con)
+        return narrowing.query(f"({rows})", has_uses=bool(self.plan.summaries))
 
 
-def prepare(
-    function: Callable[..., Any],
-    values: Mapping[str, Any],
-    conditions: list[filters.Condition],
-    local_columns: Mapping[str, list[str]],
-) -> dict[str, Request]:
-    """The requests of a call, by argument. Only the names and types of columns are read."""
-    arguments = arguments_of(function)
-    remotes = {a.name: values[a.name] for a in arguments if isinstance(values[a.name], Remote)}
-    fields = {argument: _fields(source) for argument, source in remotes.items()}
-    columns = {
-        **local_columns,
-        **{argument: [field.name for field in found] for argument, found in fields.items()},
-    }
-    filters.require_used(conditions, columns)
-    call = plans.Call(function.__name__, arguments, values, columns)
-    _require_keys(call)
-    requests = {}
-    for argument, source in remotes.items():
-        plan = plans.plan(call, argument, fields[argument])
-        parts = [part for part in conditions if part.fits(columns[argument])]
-        query = queries.for_rows(source, fields[argument], plan, parts)
-        requests[argument] = Request(source, fields[argument], plan, query)
-    return requests
+@dataclass(frozen=True)
+class Opened:
+    """A remote table with its columns."""
+
+    source: Remote
+    fields: Sequence[Field]
+
+    @property
+    def types(self) -> Mapping[str, str]:
+        """The DuckDB type that stands for each column's."""
+        source = self.source
+        numbers = plans.names([*source.age_bands, *source.round_down, *source.round_up])
+        return {
+            field.name: _TYPES[Sort.NUMBER if field.name.lower() in numbers else field.sort]
+            for field in self.fields
+        }
+
+    def request(
+        self,
+        function: Callable[..., Any],
+        values: Mapping[str, Any],
+        tables: Mapping[str, Table],
+        argument: str,
+        narrowing: Narrowing,
+        con: Connection,
+    ) -> Request:
+        """What a call asks of it. No row is read."""
+        columns = {name: list(table.types) for name, table in tables.items()}
+        call = plans.Call(function.__name__, arguments_of(function), values, columns)
+        _require_keys(call, has_year=any(table.period for table in tables.values()))
+        table = tables[argument]
+
+        def placed(part: Condition) -> Condition:
+            stays = part in narrowing.if_any or age_filters.compares_labels(part, table, values)
+            return dataclasses.replace(part, is_local=part.is_local or stays)
+
+        both = narrowing.each(placed)
+        load(con, summaries.MACROS)
+        plan = plans.plan(call, argument, self.fields)
+        plan = summaries.added(plan, call, tables, argument, self.fields, both, con)
+        sent = both.each(lambda part: None if part.is_local else part)
+        query = queries.for_rows(self.source, self.fields, plan, sent)
+        kept = both.each(lambda part: part if part.is_local else None)
+        return Request(self.source, self.fields, plan, query, table, kept, values)
 
 
-def _require_keys(call: plans.Call) -> None:
+def opened(source: Remote) -> Opened:
+    """Read the names and types of a table's columns."""
+    return Opened(source, _fields(source))
+
+
+def _require_keys(call: plans.Call, has_year: bool) -> None:
     """The macros would refuse a misspelt key too, but only after the warehouse's long scan."""
     known = {name.lower() for names in call.columns.values() for name in names}
+    known |= {"year"} if has_year and "match" in call.values else set()
     for argument in call.arguments:
         is_keys = argument.kind is Kind.COLUMNS
         if is_keys and (lacking := plans.names(call.values[argument.name]) - known):

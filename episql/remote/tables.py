@@ -5,12 +5,11 @@ from __future__ import annotations
 import itertools
 import math
 import numbers
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from episql.calls.filters import Condition
-from episql.calls.pushdown import RemoteTable, Request
+from episql.calls.pushdown import OpenTable, RemoteTable
 from episql.errors import InputError
 from episql.remote import drivers
 
@@ -29,18 +28,12 @@ class Remote(RemoteTable):
     round_up: Mapping[str, float]
     age_bands: Mapping[str, Sequence[int]]
 
-    @staticmethod
-    def requests(
-        function: Callable[..., Any],
-        values: Mapping[str, Any],
-        conditions: list[Condition],
-        local_columns: Mapping[str, list[str]],
-    ) -> Mapping[str, Request]:
-        """The requests for all the remote inputs of a call, by argument."""
+    def opened(self) -> OpenTable:
+        """Ask the warehouse for the names and types of its columns."""
         # Imported here, as it loads sqlglot, which takes longer than a small call takes to run.
-        from episql.remote.requests import prepare
+        from episql.remote.requests import opened
 
-        return prepare(function, values, conditions, local_columns)
+        return opened(self)
 
 
 def remote(

@@ -39,6 +39,8 @@ def report(
     suppress: str | None = None,
     title: str = "Mortality report",
     notice: str | None = None,
+    match: Columns = None,
+    years: float | None = None,
     where: str | None = None,
     con: Connection | None = None,
 ) -> str:
@@ -57,12 +59,15 @@ def report(
         age: The column of ages: completed years, lower bounds or labels.
         cause: The column of causes, if there is one.
         cause_list: A built-in name, a table of ranges, a concordance or 'as_written'.
-        period: The column of years, if there is one.
+        period: The column of years or dates; by default the one named so, if there is one.
         cutoff: The age before which years of life count as lost.
         level: The confidence level.
         suppress: The rule for publishing: nchs_2023, wonder, phe, or the least count to show.
         title: The heading of the page.
         notice: A line to set prominently under it, such as 'Provisional data'.
+        match: Columns on which only the values that both tables cover are used. By default the
+            period; an empty list adds everything up as it stands.
+        years: How many years a population of one year stands for.
     """
     given = dict(locals())
     require_matplotlib()

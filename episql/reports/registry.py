@@ -5,7 +5,6 @@ from __future__ import annotations
 import contextlib
 import os
 import re
-import uuid
 import warnings
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
@@ -15,8 +14,10 @@ import duckdb
 import pyarrow as pa
 
 from episql import files, library
-from episql.calls import MEASURES, filters, sources
+from episql.calls import MEASURES, filter_errors, filters, narrowing, sources, tables
 from episql.calls.arguments import arguments_of
+from episql.calls.narrowing import Narrowing
+from episql.calls.preparation import MACROS
 from episql.connection import Connection, fetch, load, session
 from episql.errors import EpiSQLError, EpiSQLWarning, from_duckdb
 from episql.files import attempts, paths
@@ -34,7 +35,7 @@ _NAMED = ("standard", "cause_list")
 #: The arguments that every measure which has them is given.
 _SHARED = (
     *("count", "denominator", "population_age", "per", "standard", "age"),
-    *("cause", "cause_list", "cutoff", "level"),
+    *("cause", "cause_list", "cutoff", "level", "match", "years"),
 )
 _OF_COVERAGE = re.compile(r"has figures for .*(provisional|partial)|rows hidden")
 
@@ -50,7 +51,7 @@ class Input:
     columns: list[str]
     #: What to do before `shown` will run.
     preparation: str | None = None
-    where: str = ""
+    narrowing: Narrowing = field(default_factory=Narrowing)
     #: What the reader had to say of its files.
     notices: list[str] = field(default_factory=list)
 
@@ -75,27 +76,26 @@ class Registry:
             for argument in _TABLES
             if argument == "deaths" or _is_table(given[argument], argument)
         }
+        load(con, [*MACROS, *library.calls(given["where"] or "")])
+        #: The `period` that the measures are given.
+        self.matched_on = self._named_period()
         self.conditions = filters.split(given["where"])
-        filters.require_used(self.conditions, {k: v.columns for k, v in self.inputs.items()})
-        for table in self.inputs.values():
-            parts = [f"({part.sql})" for part in self.conditions if part.fits(table.columns)]
-            table.where = f" WHERE {' AND '.join(parts)}" if parts else ""
+        self.tables, self.filter_doubts = self._narrow()
         by = [given["by"]] if isinstance(given["by"], str) else given["by"] or ()
-        self.by = list(dict.fromkeys(self._required("by", name) for name in by))
+        self.period = self._period()
+        keys = (name if name == self.period else self._required("by", name) for name in by)
+        self.by = list(dict.fromkeys(keys))
         if given["count"] is not None:
             self._required("count", given["count"])
         self.has_people = "population" in self.inputs or bool(
             self._optional("denominator", "population")
         )
-        self.age, self.cause, self.period = (
-            self._optional(name, usual)
-            for name, usual in (("age", "age"), ("cause", "cause"), ("period", "year"))
-        )
+        self.age, self.cause = (self._optional(name, name) for name in ("age", "cause"))
         self.periods = self._periods()
 
     def call(self, measure: str, **own: object) -> str:
         """A measure's call on the inputs, with the arguments that differ from its defaults."""
-        values = {name: self.given[name] for name in _SHARED} | own
+        values = {name: self.given[name] for name in _SHARED} | {"period": self.matched_on} | own
         values |= {name: _TABLES[name] for name in self.inputs}
         tables = [literal(values[name]) for name in ("deaths", "population") if name in self.inputs]
         named = [
@@ -116,13 +116,16 @@ class Registry:
         """The result of `last` after some named steps, and the same query as a reader runs it."""
         body = " ".join([*steps.values(), last])
         used = {_TABLES[k]: table for k, table in self.inputs.items() if _TABLES[k] in body}
+        # Only the measures that match tables know what to do with the rows that `where` drops.
+        measures = (MEASURES.get(name.removeprefix("epi_")) for name in library.calls(body))
+        matches = any(a.name == "match" for m in measures if m for a in arguments_of(m))
+
+        def rows(table: Input, shown: bool) -> str:
+            narrowed = table.narrowing if matches else table.narrowing.plain()
+            return narrowed.query(table.shown if shown else table.sql)
 
         def query(shown: bool) -> str:
-            ctes = [
-                f"{name} AS NOT MATERIALIZED (FROM {table.shown if shown else table.sql}"
-                f"{table.where})"
-                for name, table in used.items()
-            ]
+            ctes = [f"{name} AS NOT MATERIALIZED ({rows(t, shown)})" for name, t in used.items()]
             ctes += [f"{name} AS (\n    {step}\n)" for name, step in steps.items()]
             return ("WITH " + ",\n".join(ctes) + "\n" if ctes else "") + last + ";"
 
@@ -184,10 +187,52 @@ class Registry:
             return self.inputs["deaths"].column(name)
         return self._required(argument, name)
 
+    def _narrow(self) -> tuple[dict[str, tables.Table], list[str]]:
+        """Give each input its part of `where`. Gives their descriptions, and any warnings."""
+        values = {**self.given, "period": self.matched_on}
+        described = {
+            name: tables.described(
+                name, sources.Relation(table.sql).types(self.con), table.sql, values, self.con
+            )
+            for name, table in self.inputs.items()
+        }
+        filter_errors.require_comparable(self.conditions, described)
+        with filter_errors.explained(self.conditions, described, self.con):
+            found, doubts = narrowing.narrowings(self.conditions, described, values, self.con)
+            for name, table in self.inputs.items():
+                table.narrowing = found[name].on_labels(described[name], values, self.con)
+                if self.conditions:
+                    kept = table.narrowing.plain().query(table.sql)
+                    self.con.execute(f"SELECT count(*) FROM ({kept})").fetchall()
+        return described, doubts
+
+    def _named_period(self) -> str | None:
+        """A trend may run over any numbers, but tables are matched on years alone."""
+        if self.given["period"] in (None, "year"):
+            return None
+        name = self._required("period", self.given["period"])
+        distinct = f"SELECT DISTINCT {identifier(name)} AS _value FROM {self.inputs['deaths'].sql}"
+        query = f"SELECT count(_epi_gregorian_year(_epi_year_of(_value))) > 0 FROM ({distinct})"
+        return name if self.con.execute(query).fetchall()[0][0] else None
+
+    def _period(self) -> str | None:
+        """The column that a trend runs over. A date gives the deaths a `year`."""
+        deaths, named = self.tables["deaths"], self.given["period"]
+        name = deaths.period if named == "year" else named and named.lower()
+        if not name:
+            return None
+        is_date = name == deaths.period and name not in deaths.of_years
+        is_date = is_date and (named == "year" or not deaths.holds_numbers(name))
+        return "year" if is_date else self.inputs["deaths"].column(name)
+
     def _periods(self) -> list[Any]:
         if not self.period:
             return []
-        query = f"SELECT DISTINCT {identifier(self.period)} FROM death_rows ORDER BY 1"
+        column = self.tables["deaths"].period
+        value = identifier(self.period)
+        if self.period == "year" and column and column != "year":
+            value = f"_epi_year_of({identifier(column)})"
+        query = f"SELECT DISTINCT {value} FROM death_rows ORDER BY 1"
         periods: list[Any] = self.run({}, query)[0][0].drop_null().to_pylist()
         return periods
 
@@ -227,16 +272,13 @@ def _open(
         relation = sources.relation(source, argument, con, cleanup)
         if is_parquet or not (is_file or relation.stream):
             return relation.sql
-        copy = f"_epi_report_{uuid.uuid4().hex}"
-        con.execute(f"CREATE TEMPORARY TABLE {copy} AS FROM {relation.sql}")
-        cleanup.callback(_drop, con, copy)
-        return copy
+        return relation.stored(con, cleanup).sql
 
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", EpiSQLWarning)
         sql = attempts.run(work, named=named)
     saved = f"{argument}.parquet"
-    table = Input(sql, literal(saved), typed, sources.Relation(sql).columns(con))
+    table = Input(sql, literal(saved), typed, list(sources.Relation(sql).types(con)))
     for warning in caught:
         warnings.warn(warning.message, stacklevel=4)
         if warning.category is EpiSQLWarning:
@@ -274,9 +316,3 @@ def _reads_alike(con: Connection, path: str, sql: str) -> bool:
     except EpiSQLError:
         return False
     return plain == con.sql(digest.format(sql)).fetchall()
-
-
-def _drop(con: Connection, table: str) -> None:
-    # In a transaction that an error has aborted, this would hide that error.
-    with contextlib.suppress(duckdb.Error):
-        con.execute(f"DROP TABLE IF EXISTS {table}")

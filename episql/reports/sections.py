@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 
 import pyarrow as pa
 
-from episql.calls import filters
+from episql.calls import filters, tables
 from episql.errors import EpiSQLError
 from episql.plots import text
 from episql.quoting import identifier, literal
@@ -103,7 +103,7 @@ def count_errors(sections: list[Section]) -> int:
 
 def doubts(registry: Registry) -> list[str]:
     """Ways in which the deaths and the population may not be those of the same people."""
-    found = [_span_doubt(registry)]
+    found = [_span_doubt(registry), *registry.filter_doubts]
     if unmatched := _unmatched(registry):
         found.append(
             f"The population has no column {unmatched!r}, so the deaths with each of its values "
@@ -122,6 +122,7 @@ def _unmatched(registry: Registry) -> str | None:
     """A column that divides the deaths and not the population, other than cause or period."""
     population = registry.inputs.get("population")
     usual = {name.lower() for name in (registry.cause, registry.period, registry.age) if name}
+    usual |= {"year", *registry.tables["deaths"].dated}
     filtered = sorted({column for part in registry.conditions for column in part.columns})
     names = (name for name in [*registry.by, *filtered] if name.lower() not in usual)
     return next((name for name in names if population and not population.column(name)), None)
@@ -134,18 +135,28 @@ def _cuts_ages(registry: Registry) -> bool:
 
 def _span_doubt(registry: Registry) -> str | None:
     """Several years of deaths over one year's people would multiply every rate."""
-    population = registry.inputs.get("population")
-    if len(registry.periods) < 2 or not population or population.column(registry.period):
+    is_settled = registry.given["years"] is not None or tables.is_unmatched(registry.given)
+    if len(registry.periods) < 2 or is_settled or _has_periods(registry):
         return None
     return (
         f"The deaths cover {len(registry.periods)} values of {registry.period!r}, but the "
         "population has no such column. Rates over them all are right only if it holds "
-        "person-years for the whole span."
+        "person-years for the whole span: if it is that of one year, give years."
     )
 
 
+def _has_periods(registry: Registry) -> bool:
+    """Whether the people of each period are known."""
+    population = registry.inputs.get("population")
+    if not population or population.column(registry.period):
+        return True
+    is_year = registry.given["period"] == "year" or registry.matched_on
+    return bool(is_year and registry.tables["population"].period)
+
+
 def _quality(registry: Registry, section: Section) -> None:
-    check = registry.call("check", age=registry.age, period=registry.period)
+    period = registry.inputs["deaths"].column(registry.period)
+    check = registry.call("check", age=registry.age, period=period)
     section.keys = []
     section.columns = {"Severity": ["severity"], "Finding": ["finding"]}
     if registry.rule:
@@ -282,7 +293,7 @@ def _trends(registry: Registry, section: Section) -> None:
     period = registry.period
     if not period or len(registry.periods) < _LEAST_PERIODS:
         raise NotApplicable(f"A trend needs a column with {_LEAST_PERIODS} or more years.")
-    if _span_doubt(registry):
+    if not _has_periods(registry) or registry.given["years"] not in (None, 1):
         raise NotApplicable(f"A trend needs the population of each {period!r}.")
     section.keys = [key for key in registry.by if key != period]
     by = [*section.keys, period]

@@ -1,0 +1,128 @@
+"""What the doubts need of a remote table beside its cells: a few small sums, a scan for each.
+
+They make the rows that _epi_surveyed keeps for what they say of the table, and not for its figures.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+
+from episql.calls.arguments import Kind
+from episql.calls.narrowing import Narrowing
+from episql.calls.tables import BASES, EVENTS, Table, is_unmatched
+from episql.connection import Connection
+from episql.quoting import literal
+from episql.remote.drivers import NUMERIC, Field, Sort
+from episql.remote.plans import Call, Plan, Summary, Summed, names
+
+#: What the macros make of a column by its name, each as a test of `_name`.
+_TESTS = {
+    "key": "_epi_may_be_key(_name) AND NOT regexp_full_match(_name, _epi_period_pattern({births}))",
+    "age": "_epi_is_age_name(_name)",
+    "measure": "_epi_is_measure_name(_name)",
+    "count": "_epi_column_kind(_name, []) = 'named'",
+}
+MACROS = (
+    *("_epi_may_be_key", "_epi_period_pattern", "_epi_is_age_name"),
+    *("_epi_is_measure_name", "_epi_column_kind", "_epi_text"),
+)
+_CODED = (Sort.TEXT, Sort.NUMBER, Sort.UNKNOWN)
+
+
+def added(
+    plan: Plan,
+    call: Call,
+    tables: Mapping[str, Table],
+    argument: str,
+    fields: Sequence[Field],
+    narrowing: Narrowing,
+    con: Connection,
+) -> Plan:
+    """A plan with the table's period, the columns of any local conditions, and the sums."""
+    if plan.whole:
+        return plan
+    here = {name for part in narrowing.conditions if part.is_local for name in part.columns}
+    plan = plan.with_keys([field for field in fields if field.name.lower() in here])
+    if call.measure == "check":
+        return plan
+
+    table = tables[argument]
+    kinds = _kinds(table, con)
+    others = _others(call, tables, argument)
+    plan = _with_period(plan, call, table, fields, bool(others))
+    keys = {field.name.lower() for field in (*plan.keys, *plan.sums)}
+    shared = {name for other in others for name in other.types} & set(table.types)
+    beside = here | names(call.values.get("match")) | {table.period}
+    plan = dataclasses.replace(
+        plan,
+        beside=tuple(f for f in plan.keys if f.name.lower() in beside or f in plan.amounts),
+        blank=frozenset(kinds["age"] | table.dated | shared),
+    )
+    like_counts = frozenset(kinds["count"] - keys)
+    if plan.size is None and (plan.rows_matter or like_counts):
+        # The macros look at the first rows of records for a column of counts.
+        plan = dataclasses.replace(plan, rows_matter=True, glanced_at=True, like_counts=like_counts)
+
+    is_picked = set(narrowing.figures) - set(narrowing.keys)
+    matched = set() if is_unmatched(call.values) else shared - kinds["age"]
+    grouped = call.named(Kind.COLUMNS, skipping=["match"]) | names(call.values.get("compare"))
+    summaries = [Summary(Summed.PERIODS)] * _needs_periods(plan, table, others, narrowing)
+    for field in fields:
+        name = field.name.lower()
+        if name in keys:
+            if is_picked and name in matched & grouped - table.dated and field not in plan.beside:
+                summaries.append(Summary(Summed.VALUES, field))
+        elif name in kinds["key"] and name != table.period and field.sort in _CODED:
+            is_summed = plan.size is not None and not field.fractional
+            if name in matched or (is_summed and name in kinds["age"] | kinds["measure"]):
+                summaries.append(Summary(Summed.VALUES, field))
+            elif is_summed and plan.size and plan.size.sort in (*NUMERIC, Sort.UNKNOWN):
+                summaries.append(Summary(Summed.TOTAL, field))
+    return dataclasses.replace(plan, summaries=tuple(summaries))
+
+
+def _kinds(table: Table, con: Connection) -> dict[str, set[str]]:
+    births = literal(table.argument == "births")
+    tests = ", ".join(
+        f"list_filter(_all, lambda _name: {test.format(births=births)})" for test in _TESTS.values()
+    )
+    columns = f"SELECT {literal(list(table.types))}::VARCHAR[] AS _all"
+    (found,) = con.execute(f"SELECT {tests} FROM ({columns})").fetchall()
+    return dict(zip(_TESTS, map(set, found), strict=True))
+
+
+def _others(call: Call, tables: Mapping[str, Table], argument: str) -> list[Table]:
+    """The tables that one is matched with."""
+    if "match" not in call.values:
+        return []
+    matched = [table for name, table in tables.items() if name in (*EVENTS, *BASES, "episodes")]
+    first = next((table for table in matched if table.argument != "population"), matched[0])
+    return (
+        [table for table in matched if table is not first]
+        if first.argument == argument
+        else [first]
+    )
+
+
+def _with_period(
+    plan: Plan, call: Call, table: Table, fields: Sequence[Field], is_matched: bool
+) -> Plan:
+    """Cells are kept apart by year. A date is not moved as it is, or a cell would be one person."""
+    field = next((field for field in fields if field.name.lower() == table.period), None)
+    is_asked = call.values.get("period") or "year" in call.named(Kind.COLUMNS, Kind.COLUMN)
+    has_people = any(f.name.lower() in names(call.values.get("denominator")) for f in plan.amounts)
+    is_used = is_asked or has_people or (is_matched and table.argument != "episodes")
+    if not field or not is_used or field in plan.keys:
+        return plan
+    if table.period in table.of_years or field.sort in NUMERIC:
+        return plan.with_keys([field])
+    searched = tuple(text for text in plan.searched if text != field)
+    return dataclasses.replace(plan, period=field, searched=searched)
+
+
+def _needs_periods(plan: Plan, table: Table, others: list[Table], narrowing: Narrowing) -> bool:
+    """Cells give the periods themselves, unless they hide days, dropped rows, zeros or blanks."""
+    is_dated = plan.period or any(field.name.lower() == table.period for field in plan.keys)
+    hides = plan.period or narrowing.figures or plan.sums
+    return bool(others and is_dated and hides and table.argument in EVENTS)
