@@ -94,7 +94,9 @@ SELECT
         WHEN cut_band IS NOT NULL THEN concat(
             'The ages cannot be cut at ', splitting[1], ', which lies inside the band ''', cut_band.label, ''' (',
             _epi_band_label(cut_band.low, cut_band.high), ') of ', cut_band.source, '; a band is never split. ',
-            'Set age_from, age_to or breaks to bounds that all the tables share, or supply finer bands.'
+            if(_epi_people_look_numbered(population_starts, open_number),
+                'The ages of population look like the numbers of age groups: recode them as labels.',
+                'Set age_from, age_to or breaks to bounds that all the tables share, or supply finer bands.')
         )
     END AS problem
 FROM _epi_bounds;

@@ -80,13 +80,20 @@ FROM _epi_labels_of(ages, 'events')
 WHERE NOT _epi_is_total(kind, total_column) AND NOT isnan(amount)
 HAVING _epi_is_mostly_ageless(sum(amount) FILTER (kind = 'unknown'), coalesce(sum(amount) FILTER (kind <> 'unknown'), 0), 4);
 
--- Ages from 0 or 1 to about 18, and no others, may be the numbers of five-year bands. A population has them all. Events beside
--- one of all ages start at 1, since infants are seldom spared.
+-- Ages from 0 or 1 to about 18, and no others, may be the numbers of five-year bands. A population has them all.
+CREATE OR REPLACE MACRO _epi_people_look_numbered(ages, open_number) AS
+    open_number BETWEEN 17 AND 21 AND list_min(ages) <= 1 AND len(ages) > open_number - 2;
+
+-- Those of events start at 1, since infants are seldom spared. `ages` is sorted.
+CREATE OR REPLACE MACRO _epi_events_look_numbered(ages) AS ages[1] BETWEEN 1 AND 3 AND ages[-1] BETWEEN 17 AND 19 AND len(ages) >= 12;
+
+CREATE OR REPLACE MACRO _epi_numbered_bands_note() AS
+    'the ages look like the numbers of age groups, but were read as years: recode them as labels';
+
 CREATE OR REPLACE MACRO _epi_numbered_bands_doubt(population_ages, event_ages, end_age, open_number) AS
-    CASE WHEN (open_number BETWEEN 17 AND 21 AND population_ages[1] <= 1 AND len(population_ages) > open_number - 2)
-        OR (event_ages[1] BETWEEN 1 AND 3 AND event_ages[-1] BETWEEN 17 AND 19 AND len(event_ages) >= 12 AND coalesce(open_number, 65) >= 65
-            AND end_age > 65)
-        THEN 'the ages look like the numbers of age groups, but were read as years: recode them as labels, or give age_to'
+    CASE WHEN _epi_people_look_numbered(population_ages, open_number)
+        OR (_epi_events_look_numbered(event_ages) AND coalesce(open_number, 65) >= 65 AND end_age > 65)
+        THEN _epi_numbered_bands_note() || ', or give age_to'
     END;
 
 -- A cohort's person-time rightly has no rows for the ages that nobody was at.
@@ -114,7 +121,7 @@ WITH _epi_label_sums AS (
 SELECT
     _epi_cut_standard_doubt(other, other_first, other_end, first_age, end_age) AS cut_standard,
     _epi_overhang_doubt(unmerged, first_age, end_age) AS overhanging_band,
-    CASE WHEN age_to IS NULL THEN _epi_numbered_bands_doubt(list_sort(population_starts), event_ages, end_age, open_number) END AS numbered_bands,
+    CASE WHEN age_to IS NULL THEN _epi_numbered_bands_doubt(population_starts, event_ages, end_age, open_number) END AS numbered_bands,
     CASE WHEN age_to IS NULL THEN _epi_early_open_band_doubt(open_number, last_closed, candidates) END AS early_open_band,
     _epi_ladder_doubt(ladder, written, splitting) AS ladder_of_ages,
     CASE WHEN ladder IS NULL THEN _epi_early_last_age_doubt(round_ages, wanted) END AS early_last_age,

@@ -20,31 +20,34 @@ FROM _epi_likely_counts(relation, rows, keys || roles, count)
 UNION ALL FROM _epi_summing_doubts(sums, keys)
 UNION ALL FROM query_table(if(has_ages, '_epi_no_overlap', '_epi_overlap'));
 
--- All those of a measure with no denominator of its own, whose one table is the CTE `rows`.
+-- All those of a measure with no denominator of its own, whose one table is the CTE `rows`. `amounts` lists the columns
+-- that it adds up beside its counts.
 CREATE OR REPLACE MACRO _epi_data_doubts(
-    relation, rows, keys, roles, count, count_argument := 'count', has_ages := false, has_own_denominators := false
+    relation, rows, keys, roles, count, count_argument := 'count', has_ages := false, has_own_denominators := false, amounts := []
 ) AS TABLE
-WITH _epi_sums AS MATERIALIZED (FROM _epi_value_sums(rows, keys::VARCHAR[], list_append(roles::VARCHAR[], count::VARCHAR)))
+WITH _epi_sums AS MATERIALIZED (FROM _epi_value_sums(rows, keys::VARCHAR[], roles::VARCHAR[], list_append(amounts::VARCHAR[], count::VARCHAR)))
 
-FROM _epi_reading_doubts(relation, rows, '_epi_sums', keys::VARCHAR[], roles::VARCHAR[], count, count_argument, has_ages, has_own_denominators);
+FROM _epi_reading_doubts(
+    relation, rows, '_epi_sums', keys::VARCHAR[], roles::VARCHAR[] || amounts::VARCHAR[], count, count_argument, has_ages, has_own_denominators
+);
 
 -- All those of a measure with a denominator. `events` is its first table and `rows` names that table's surveyed rows;
 -- `others` lists the CTEs from _epi_covered. With `needs_years`, there is no estimate until it is known how many years the
--- population stands for.
+-- population stands for. `is_pooled` is as in _epi_lone_value_doubts.
 CREATE OR REPLACE MACRO _epi_input_doubts(
     events, rows, others, coverage, "by", adjust, roles, count, denominator, period, match, years, has_ages := true,
-    has_own_denominators := false, needs_years := false
+    has_own_denominators := false, needs_years := false, is_pooled := false
 ) AS TABLE
 WITH _epi_own_sums AS (
-    FROM _epi_value_sums(rows, _epi_names("by") || _epi_names(adjust), [count, denominator, period]::VARCHAR[] || roles, others[1], others[2])
+    FROM _epi_value_sums(rows, _epi_names("by") || _epi_names(adjust), roles::VARCHAR[] || [period::VARCHAR], [count::VARCHAR, denominator::VARCHAR], others[1], others[2])
 ),
 
 _epi_first_sums AS (
-    FROM _epi_value_sums(others[1], _epi_names("by") || _epi_names(adjust), [count, denominator, period]::VARCHAR[] || roles, rows)
+    FROM _epi_value_sums(others[1], _epi_names("by") || _epi_names(adjust), roles::VARCHAR[] || [period::VARCHAR], [count::VARCHAR, denominator::VARCHAR], rows)
 ),
 
 _epi_second_sums AS (
-    FROM _epi_value_sums(others[2], _epi_names("by") || _epi_names(adjust), [count, denominator, period]::VARCHAR[] || roles, rows)
+    FROM _epi_value_sums(others[2], _epi_names("by") || _epi_names(adjust), roles::VARCHAR[] || [period::VARCHAR], [count::VARCHAR, denominator::VARCHAR], rows)
 ),
 
 _epi_sums AS MATERIALIZED (
@@ -52,25 +55,38 @@ _epi_sums AS MATERIALIZED (
 ),
 
 _epi_alone AS (SELECT NULL AS blanks, NULL AS note, NULL AS marks),
-_epi_lone_values AS (FROM _epi_lone_value_doubts('_epi_sums', _epi_source_of(rows), "by", adjust, match))
+_epi_lone_values AS (FROM _epi_lone_value_doubts('_epi_sums', _epi_source_of(rows), "by", adjust, match, is_pooled))
 
 FROM _epi_period_doubts(coverage, rows, "by", adjust, period, match, years, denominator, needs_years)
 UNION ALL
-SELECT NULL, NULL, NULL
-FROM (SELECT _epi_columns_of(coalesce(others[1], '_epi_alone')) || _epi_columns_of(coalesce(others[2], '_epi_alone')) AS _epi_shared,
-    _epi_columns_of(rows) AS _epi_own)
-WHERE NOT _epi_assert(coalesce(
+SELECT NULL, error(coalesce(
     _epi_positive_problem('years', coalesce(years::VARCHAR, '1')),
     _epi_column_problem('period', [period::VARCHAR], _epi_source_of(rows), _epi_own),
     _epi_column_problem('match', _epi_matched_names(match, period), _epi_source_of(rows), _epi_own),
     'match names the column ''' || list_filter(_epi_matched_names(match, period), lambda _name: NOT _epi_has_name(_epi_shared, _name))[1]
         || ''', which only ' || _epi_source_of(rows) || ' has. Add it to the other table, or leave it out of match.'
-))
+))::VARCHAR, NULL
+FROM (SELECT _epi_columns_of(coalesce(others[1], '_epi_alone')) || _epi_columns_of(coalesce(others[2], '_epi_alone')) AS _epi_shared,
+    _epi_columns_of(rows) AS _epi_own)
 UNION ALL FROM query_table(if(coalesce(others[1], others[2]) IS NULL, '_epi_alone', '_epi_lone_values'))
 UNION ALL FROM _epi_reading_doubts(
-    events, rows, '_epi_sums', _epi_names("by") || _epi_names(adjust), [denominator, period]::VARCHAR[] || roles, count,
+    events, rows, '_epi_sums', _epi_names("by") || _epi_names(adjust), [denominator::VARCHAR, period::VARCHAR] || roles, count,
     if(rows = '_epi_rows_of_births', 'birth_count', 'count'), has_ages, has_own_denominators
 );
+
+-- Those about a second table of events, such as the cases of a DALY, whose CTE `rows` is set against the CTE `population`.
+CREATE OR REPLACE MACRO _epi_second_input_doubts(relation, rows, population, "by", roles, count, count_argument, denominator, period, match) AS TABLE
+WITH _epi_own_sums AS MATERIALIZED (
+    FROM _epi_value_sums(rows, _epi_names("by"), roles::VARCHAR[] || [period::VARCHAR], [count::VARCHAR, denominator::VARCHAR], population)
+),
+
+_epi_people_sums AS (FROM _epi_value_sums(population, _epi_names("by"), [period::VARCHAR], [denominator::VARCHAR], rows)),
+_epi_sums AS (FROM _epi_own_sums UNION ALL FROM _epi_people_sums),
+_epi_alone AS (SELECT NULL AS blanks, NULL AS note, NULL AS marks),
+_epi_lone_values AS (FROM _epi_lone_value_doubts('_epi_sums', _epi_source_of(rows), "by", [], match))
+
+FROM _epi_reading_doubts(relation, rows, '_epi_own_sums', _epi_names("by"), roles::VARCHAR[], count, count_argument, true, false)
+UNION ALL FROM query_table(if(population IS NULL, '_epi_alone', '_epi_lone_values'));
 
 -- The CTE `rows`, which has a group_key and a note, with the doubts in the CTEs `doubts` applied to it.
 CREATE OR REPLACE MACRO _epi_with_input_doubts(rows, doubts, "by") AS TABLE

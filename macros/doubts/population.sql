@@ -27,11 +27,20 @@ CREATE OR REPLACE MACRO _epi_excess_events_doubt(n_events, people, denominator, 
 -- The strata of a population in its bands (see _epi_in_bands) about which there is something to say: `repeated`, which is
 -- NULL unless a cell has several rows, and `incomplete`. A population with a row for each stratum has none.
 CREATE OR REPLACE MACRO _epi_stratum_doubts(population, is_cohort) AS TABLE
-SELECT
-    group_key AS population_key, stratum_key, age_from,
-    bool_and(amount_repeated) AS repeated,
-    NOT is_cohort AND count(*) < max(n_ages) AS incomplete
-FROM query_table(population)
-WHERE in_range AND (amount_repeated IS NOT NULL OR n_labels > 1)
-GROUP BY group_key, stratum_key, age_from
-HAVING repeated IS NOT NULL OR incomplete;
+SELECT * REPLACE (
+    _epi_is_usual(repeated) OR (repeated AND bool_and(repeated) OVER own AND count(repeated) OVER own >= 4) AS repeated
+)
+FROM (
+    SELECT
+        group_key AS population_key, stratum_key, age_from,
+        bool_and(amount_repeated) AS repeated,
+        NOT is_cohort AND count(*) < max(n_ages) AS incomplete
+    FROM query_table(population)
+    WHERE in_range AND (amount_repeated IS NOT NULL OR n_labels > 1)
+    GROUP BY group_key, stratum_key, age_from
+    HAVING repeated IS NOT NULL OR incomplete
+)
+WINDOW own AS (PARTITION BY population_key);
+
+-- A flag, if half of those that are known are set. Where most cells add up different figures, a few hold equal ones by chance.
+CREATE OR REPLACE MACRO _epi_is_usual(flag) AS CASE WHEN flag IS NOT NULL THEN flag AND avg(flag::INTEGER) OVER () >= 0.5 END;

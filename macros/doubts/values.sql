@@ -67,15 +67,16 @@ WHERE overlaps_next;
 CREATE OR REPLACE MACRO _epi_spelling(text) AS regexp_replace(strip_accents(text), '[\s\p{Z}\p{Cf}_''’]|\.$|-(\pL)', '\1', 'g');
 
 -- Values that only one of two tables has. `subject` is the source of the events. Outside `by` they matter to every row, and
--- in it to their own.
-CREATE OR REPLACE MACRO _epi_lone_value_doubts(sums, subject, "by", adjust, match) AS TABLE
+-- in it to their own, unless the groups are pooled to make a reference.
+CREATE OR REPLACE MACRO _epi_lone_value_doubts(sums, subject, "by", adjust, match, is_pooled := false) AS TABLE
 WITH _epi_sides AS (
     SELECT
         *, lower(name) AS key_name, _epi_has_name(_epi_names("by"), name) AS is_by,
         if(is_by, value, _epi_loosely(value)) AS key_value,
         unnest(if(source = subject, list_distinct(list(source) OVER (PARTITION BY lower(name))), [source])) AS other
     FROM query_table(sums)
-    WHERE NOT _epi_is_missing(value) AND NOT _epi_is_age_name(name) AND NOT _epi_has_name(_epi_names(match), name)
+    -- Nan is a province of Thailand.
+    WHERE (NOT _epi_is_missing(value) OR value = 'Nan') AND NOT _epi_is_age_name(name) AND NOT _epi_has_name(_epi_names(match), name)
 ),
 
 _epi_paired AS MATERIALIZED (
@@ -134,25 +135,37 @@ SELECT NULL AS blanks, CASE
 END AS note, NULL AS marks
 FROM _epi_lone
 
--- A cause may be of one sex alone.
 UNION ALL
 SELECT
-    NULL, concat('no ', subject, ' at all for this ''', name, ''': check that it reported, or give match := [''', name, ''']'),
-    [_epi_mark(name, value)]
+    NULL,
+    concat(
+        'no ', subject, ' at all for ', if(is_pooled, concat('the ''', name, ''' ''', value, ''', which is pooled with the rest'), concat('this ''', name, '''')),
+        if(is_total, ': it looks like a total, so filter it out', ': check that it reported'), ', or give match := [''', name, ''']'
+    ),
+    CASE WHEN NOT is_pooled THEN [_epi_mark(name, value)] END
+FROM (SELECT *, n_values >= 3 AND _epi_is_about(people_share, 0.5) AND expected > 0 AS is_total FROM _epi_paired)
+WHERE is_by AND NOT in_events AND other <> 'reference' AND NOT _epi_is_unmatched(match)
+    -- A cause may be of one sex alone.
+    AND (is_total OR (expected >= 30 AND NOT is_unknown AND NOT _epi_is_sex_name(name)))
+QUALIFY NOT is_pooled OR row_number() OVER (ORDER BY expected DESC, value) = 1
+
+UNION ALL
+SELECT NULL, concat('the ''', name, ''' ''', value, ''' has no population, and is not pooled with the rest: add it, or give match := [''', name, ''']'), NULL
 FROM _epi_paired
-WHERE is_by AND NOT in_events AND NOT is_unknown AND expected >= 30 AND other <> 'reference' AND NOT _epi_is_sex_name(name)
-    AND NOT _epi_is_unmatched(match)
+WHERE is_pooled AND is_by AND NOT in_other AND NOT is_unknown AND n_events >= 10 AND event_share >= 0.01 AND NOT _epi_is_unmatched(match)
+QUALIFY row_number() OVER (ORDER BY n_events DESC, value) = 1
 
 UNION ALL
 SELECT
     NULL, concat('the ''', twin.name, ''' values ''', twin.value, ''' and ''', lone.value, ''' look alike, but were kept apart: spell them alike'),
-    [_epi_mark(twin.name, twin.value), _epi_mark(twin.name, lone.value)]
+    CASE WHEN NOT is_pooled THEN [_epi_mark(twin.name, twin.value), _epi_mark(twin.name, lone.value)] END
 FROM (SELECT *, _epi_spelling(_epi_loosely(value)) AS spelling FROM _epi_paired WHERE is_by AND in_events <> in_other) AS lone
 JOIN (SELECT *, _epi_spelling(_epi_loosely(value)) AS spelling FROM _epi_paired WHERE is_by AND in_other) AS twin
     ON lone.other = twin.other AND lone.key_name = twin.key_name
     AND regexp_replace(lone.spelling, '\D', '', 'g') = regexp_replace(twin.spelling, '\D', '', 'g')
 WHERE lone.value <> twin.value AND lone.other <> 'reference' AND (lone.in_events OR twin.in_events) AND (
     lone.spelling = twin.spelling OR (lone.in_events AND length(twin.spelling) >= 5 AND damerau_levenshtein(lone.spelling, twin.spelling) = 1)
-);
+)
+QUALIFY NOT is_pooled OR row_number() OVER (ORDER BY twin.value, lone.value) = 1;
 
 CREATE OR REPLACE MACRO _epi_percent(share) AS _epi_text(round(100 * share::DOUBLE, if(share < 0.1, 1, 0))) || '%';

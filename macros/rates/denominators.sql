@@ -30,7 +30,7 @@ _epi_by_age AS (FROM _epi_with_doubts('_epi_aged_groups', '_epi_doubts', '_epi_a
 -- Without ages their stage is not needed, and binding it would take longer than reading a large registry.
 _epi_counted_population AS (SELECT * EXCLUDE (age_value) FROM _epi_population),
 _epi_people_of_all_ages AS (
-    SELECT group_key AS population_key, sum(amount_sum) AS person_time, bool_and(amount_repeated) AS repeated
+    SELECT group_key AS population_key, sum(amount_sum) AS person_time, _epi_is_usual(bool_and(amount_repeated)) AS repeated
     FROM _epi_without_totals('_epi_counted_population', 'population')
     GROUP BY group_key
 ),

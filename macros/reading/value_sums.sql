@@ -25,14 +25,15 @@ CREATE OR REPLACE MACRO _epi_named_value(value) AS {name: _epi_name_of(value), v
 --                have one checksum only if they agree in every such cell
 --   is_stacked   whether the rows that nothing tells apart are always two or more parts and their sum
 --
--- A column that is not wanted has the one value NULL. The columns of the CTEs `other` and `second_other` count as shared.
-CREATE OR REPLACE MACRO _epi_value_sums(rows, keys, roles, other := NULL, second_other := NULL) AS TABLE
+-- `figures` lists the columns that are added up. A column that is not wanted has the one value NULL.
+-- The columns of the CTEs `other` and `second_other` count as shared.
+CREATE OR REPLACE MACRO _epi_value_sums(rows, keys, roles, figures, other := NULL, second_other := NULL) AS TABLE
 WITH _epi_nothing AS (SELECT NULL AS _epi_nothing),
 
 _epi_candidates AS (
     SELECT
         COLUMNS(lambda c: c = '_epi_none' OR (
-            (_epi_has_name(keys, c) OR (_epi_may_be_key(c) AND NOT _epi_has_name(roles, c)))
+            (_epi_has_name(keys, c) OR (_epi_may_be_key(c) AND NOT _epi_has_name(roles || figures, c)))
             AND NOT regexp_full_match(lower(c), _epi_period_pattern(_epi_source_of(rows) = 'births'))
         )),
         _epi_row_size, _epi_row_sized, _epi_row_picked, _epi_row_kept,

@@ -9,7 +9,7 @@ FROM _epi_cells(
 );
 
 -- The age bands of the CTE `cells` of deaths, as _epi_banded takes them. Ages of 0, 5, 10 ... and no others are the lower
--- bounds of bands, so that 0 does not mean an infant. A few round ages, unevenly spaced, only may_be_bands.
+-- bounds of bands, so that 0 does not mean an infant. A few round ages, unevenly spaced, only get an age_doubt.
 CREATE OR REPLACE MACRO _epi_death_bands(cells) AS TABLE
 WITH _epi_death_labels AS (FROM _epi_event_labels(cells, 'deaths')),
 
@@ -23,6 +23,7 @@ _epi_death_ranges AS MATERIALIZED (
 _epi_spacing AS (
     SELECT
         list_sort(list_distinct(list(low))) AS lows,
+        bool_and(kind = 'number') AS are_numbers,
         bool_and(kind = 'number' AND low % 5 = 0) AND len(lows) >= 3 AS are_round,
         CASE
             WHEN are_round AND len(lows) >= 4 AND lows = range(0, lows[-1] + 1, greatest(lows[2], 1)) THEN lows[2]
@@ -33,7 +34,11 @@ _epi_spacing AS (
 )
 
 SELECT
-    label, kind, total_column, low AS age_from, coalesce(low + width, high) AS age_to, are_round AND width IS NULL AS may_be_bands
+    label, kind, total_column, low AS age_from, coalesce(low + width, high) AS age_to,
+    CASE
+        WHEN are_round AND width IS NULL THEN 'ages are read as single years; if they are bands, write them as labels'
+        WHEN are_numbers AND _epi_events_look_numbered(lows) THEN _epi_numbered_bands_note()
+    END AS age_doubt
 FROM _epi_death_ranges, _epi_spacing
 WHERE (
     SELECT _epi_assert(min(problem) FILTER (next_low < high)) FROM _epi_table_bands('_epi_death_ranges')
@@ -49,7 +54,7 @@ CREATE OR REPLACE MACRO _epi_is_maternal(icd10) AS
 CREATE OR REPLACE MACRO _epi_tally(n, condition, matters := true) AS
     {n: _epi_sum_where(n, condition), undecided: _epi_sum_where(n, condition IS NULL AND matters)};
 
--- The deaths in the CTE `cells`, by group: n_deaths, n_ageless, may_be_bands, and tallies of the young and the maternal.
+-- The deaths in the CTE `cells`, by group: n_deaths, n_ageless, age_doubt, and tallies of the young and the maternal.
 CREATE OR REPLACE MACRO _epi_vital_deaths(cells, age_days, age_unit, maternal) AS TABLE
 WITH _epi_aged AS MATERIALIZED (
     SELECT
@@ -96,7 +101,7 @@ SELECT
     group_key,
     sum(n) AS n_deaths,
     _epi_sum_where(n, NOT has_age) AS n_ageless,
-    count(days) = 0 AND bool_or(may_be_bands) AS may_be_bands,
+    CASE WHEN count(days) = 0 THEN any_value(age_doubt) END AS age_doubt,
     _epi_tally(n, is_infant, has_age) AS infant,
     _epi_tally(n, is_infant AND infant_days < 7, has_age) AS first_week,
     _epi_tally(n, is_infant AND infant_days < 28, has_age) AS neonatal,

@@ -64,7 +64,7 @@ _epi_peopled_groups AS (FROM query_table(if(population IS NULL, '_epi_no_people'
 
 SELECT
     _epi_group.* EXCLUDE (population_key),
-    may_be_bands,
+    age_doubt,
     coalesce(COLUMNS(['n_deaths', 'n_ageless', 'n_births', 'n_fetal']), 0) AS '\0',
     coalesce(
         COLUMNS(['infant', 'first_week', 'neonatal', 'post_neonatal', 'under_five', 'of_mothers', 'late_fetal']),

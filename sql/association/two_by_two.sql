@@ -35,7 +35,8 @@ _epi_rows_of_data AS MATERIALIZED (
 
 _epi_data_doubts AS (
     FROM _epi_data_doubts(
-        data, '_epi_rows_of_data', _epi_names("by") || _epi_names(adjust), _epi_names(exposure) || [outcome, person_time, denominator]::VARCHAR[], count
+        data, '_epi_rows_of_data', _epi_names("by") || _epi_names(adjust), _epi_names(exposure) || [outcome::VARCHAR], count,
+        amounts := [person_time, denominator]
     )
 ),
 

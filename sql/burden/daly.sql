@@ -41,8 +41,9 @@ _epi_covered_population AS MATERIALIZED (
 _epi_covered_cases AS MATERIALIZED (FROM _epi_covered('_epi_rows_of_cases', '_epi_rows_of_deaths', '_epi_coverage', "by", [], period, match)),
 
 _epi_case_doubts AS (
-    FROM _epi_data_doubts(
-        cases, '_epi_covered_cases', _epi_names("by"), [coalesce(case_age, age), disability_weight, duration], case_count, 'case_count', true
+    FROM _epi_second_input_doubts(
+        cases, '_epi_covered_cases', _epi_if_given(population, '_epi_covered_population'), "by",
+        [coalesce(case_age, age), disability_weight, duration], case_count, 'case_count', denominator, period, match
     )
 ),
 

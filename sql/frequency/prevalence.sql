@@ -45,7 +45,7 @@ _epi_covered_population AS MATERIALIZED (
 _epi_input_doubts AS (
     FROM _epi_input_doubts(
         episodes, '_epi_rows_of_episodes', ['_epi_covered_population'], '_epi_coverage', "by", [], [id, onset, resolved, population_age],
-        count, denominator, period, match, 1, has_ages := population_age IS NOT NULL
+        count, denominator, period, if(_epi_is_unmatched(match), [], _epi_names(match) || ['year']), 1, has_ages := population_age IS NOT NULL
     )
 ),
 

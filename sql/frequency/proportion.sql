@@ -8,7 +8,11 @@ CREATE OR REPLACE MACRO epi_proportion(
     method := 'wilson', level := 0.95, missing_value := NULL
 ) AS TABLE
 WITH _epi_rows_of_data AS MATERIALIZED (FROM _epi_surveyed_data(data, 'data', _epi_size_names(count, if(outcome IS NULL, _epi_event_count_names(), ['count'])))),
-_epi_data_doubts AS (FROM _epi_data_doubts(data, '_epi_rows_of_data', _epi_names("by"), [outcome, denominator], count, has_own_denominators := outcome IS NULL)),
+_epi_data_doubts AS (
+    FROM _epi_data_doubts(
+        data, '_epi_rows_of_data', _epi_names("by"), [outcome], count, has_own_denominators := outcome IS NULL, amounts := [denominator]
+    )
+),
 
 _cells AS MATERIALIZED (
     FROM _epi_cells(

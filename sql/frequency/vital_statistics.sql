@@ -50,7 +50,7 @@ _epi_covered_fetal_deaths AS MATERIALIZED (
 _epi_input_doubts AS (
     FROM _epi_input_doubts(
         coalesce(deaths, births), _epi_vital_first(deaths), _epi_vital_others('covered', deaths, births, population, NULL), '_epi_coverage', "by", [],
-        [age, population_age, age_days, age_unit, cause, maternal, birth_count], if(deaths IS NULL, birth_count::VARCHAR, count::VARCHAR),
+        [age, population_age, age_days, age_unit, cause, maternal, birth_count::VARCHAR], if(deaths IS NULL, birth_count::VARCHAR, count::VARCHAR),
         denominator, period, match, years
     )
 ),
@@ -187,7 +187,7 @@ _fractions AS (
         concat_ws('; ',
             _epi_tally_note(tally.undecided, 'with no usable ' || needs || ' left out'),
             CASE WHEN by_age THEN _epi_tally_note(n_ageless, 'of unknown age left out') END,
-            CASE WHEN by_age AND may_be_bands THEN 'ages are read as single years; if they are bands, write them as labels' END,
+            CASE WHEN by_age THEN age_doubt END,
             CASE WHEN base_from <> 'births' THEN population_note WHEN lacking IS NULL THEN births_lack END,
             CASE WHEN measure = 'crude_death_rate' THEN _epi_excess_events_doubt(n_events, base, denominator) END,
             CASE WHEN measure = 'perinatal_mortality' AND gestation IS NULL THEN 'no gestation given: every fetal death counts' END,

@@ -44,7 +44,7 @@ _epi_input_doubts AS (
     FROM _epi_input_doubts(
         events, '_epi_rows_of_events', [_epi_if_given(population, '_epi_covered_population'), _epi_if_own(reference, '_epi_covered_reference')],
         '_epi_coverage', "by", adjust, [age, population_age, 'rate'], count, denominator, period, match, years,
-        has_ages := age IS NOT NULL, has_own_denominators := population IS NULL
+        has_ages := age IS NOT NULL, has_own_denominators := population IS NULL, is_pooled := _epi_is_pooled(reference)
     )
 ),
 

@@ -1,0 +1,174 @@
+"""Tables that do not cover the same years. Every right value is a division done by hand."""
+
+from datetime import date, datetime, timedelta
+
+from episql import life_table, rate, smr, standardized_rate, vital_statistics
+from tests.faults.cases import Case, case
+from tests.helpers import table
+
+ALL = "0+"
+
+
+def yearly(name, figure, years):
+    return table(f"year, age, {name}", *[(year, ALL, figure) for year in years])
+
+
+def dated(column, write=lambda day: day):
+    """Ten deaths in each of 2019 and 2020, of causes A and B in turn."""
+    days = [date(year, 1, 10) + timedelta(38 * step) for year in (2019, 2020) for step in range(10)]
+    return table(f"{column}, cause", *[(write(day), "AB"[i % 2]) for i, day in enumerate(days)])
+
+
+DEATHS = yearly("deaths", 10, range(2015, 2020))
+LONG = yearly("population", 1000, range(2010, 2024))
+CENSUS = yearly("population", 1000, [2017])
+PEOPLE = table("year, population", (2019, 990), (2020, 1000))
+BUDDHIST = table("ปี, population", (2562, 990), (2563, 1000))
+DATES = dated("date_of_death")
+BOTH_YEARS = [1e6 / 990, 1000]
+BOTH_SPANS = "population covers 2010-2023 and events 2015-2019, so only 2015-2019 is used"
+FIRST_HALF = table("date_of_death", *[(date(2020, 1, 1) + timedelta(n),) for n in range(182)])
+REFERENCE = table(
+    "year, age, deaths, population", (1990, ALL, 3000, 100_000), (2020, ALL, 1001, 100_100)
+)
+
+MATCHED = {
+    "a population of more years": case(rate, DEATHS, LONG, [1000], BOTH_SPANS),
+    "and its standardized rate": case(standardized_rate, DEATHS, LONG, [1000], BOTH_SPANS),
+    "and its life table": case(life_table, DEATHS, LONG, [100], BOTH_SPANS),
+    "match settles the note": case(rate, DEATHS, LONG, [1000], match="year"),
+    "an empty match adds all up": case(rate, DEATHS, LONG, [5e6 / 14000], match=[]),
+    "by year, the others have no estimate": case(
+        rate,
+        yearly("deaths", 10, [2020]),
+        yearly("population", 1000, [2019, 2020, 2021]),
+        [None, 1000, None],
+        ["events covers only 2020", None, "events covers only 2020"],
+        by="year",
+    ),
+    "events so rare that a year has none": case(
+        rate, yearly("deaths", 1, [2019]), PEOPLE, [1e5 / 1990]
+    ),
+    "a year with no events inside the span": case(
+        rate,
+        yearly("deaths", 30, [2018, 2020]),
+        yearly("population", 1000, [2018, 2019, 2020]),
+        [2000],
+        "no events in 2019, where 20 would be expected",
+    ),
+    "events of years that the population lacks": case(
+        rate,
+        DEATHS,
+        yearly("population", 1000, [2018, 2019]),
+        [1000],
+        r"30 of the events left out, in years with no denominator \(2015-2017\)",
+    ),
+    "no year in common": case(rate, DEATHS, yearly("population", 9, [1990, 1991]), "no year in"),
+    "births of more years": Case(
+        vital_statistics,
+        {
+            "deaths": table("year, age, deaths", (2020, 0, 10)),
+            "births": table("year, births", *[(year, 1000) for year in (2019, 2020, 2021)]),
+        },
+        [10],
+        "births covers 2019-2021 and deaths 2020",
+    ),
+    "one census for five years": case(rate, DEATHS, CENSUS, [5000], "give years := 5"),
+    "has no life table": case(life_table, DEATHS, CENSUS, [None], "give years := 5"),
+    "until years is given": case(life_table, DEATHS, CENSUS, [100], years=5),
+    "which multiplies the people": case(rate, DEATHS, CENSUS, [1000], years=5),
+    "a population with no year": case(
+        rate, DEATHS, table("population", (1000,)), [5000], "has no year: give years := 5"
+    ),
+    "person-time with no year": case(
+        rate, DEATHS, table("person_years", (5000,)), [1000], denominator="person_years"
+    ),
+    "years beside a population of several": case(
+        rate, DEATHS, LONG, "years is for a population of one year", years=5
+    ),
+    "a reference of more years": case(
+        smr,
+        yearly("deaths", 10, [2020]),
+        yearly("population", 1000, [2020]),
+        [1],
+        "reference covers 1990-2020 and events 2020",
+        reference=REFERENCE,
+    ),
+    "a date gives a year to by": case(rate, DATES, PEOPLE, BOTH_YEARS, by="year"),
+    "as does a day-first text": case(
+        rate, dated("date_of_death", "{:%d/%m/%Y}".format), PEOPLE, BOTH_YEARS, by="year"
+    ),
+    "a year under another name": case(
+        rate, dated("death_year", lambda day: day.year), PEOPLE, BOTH_YEARS, by="death_year"
+    ),
+    "a column named by period": case(
+        rate, dated("occurred"), PEOPLE, BOTH_YEARS, by="year", period="occurred"
+    ),
+    "Buddhist years beside Gregorian ones": case(
+        rate, yearly("deaths", 10, [2020]), BUDDHIST, [1000], "so only 2563 is used"
+    ),
+    "a last year that is only begun": case(
+        rate, FIRST_HALF, yearly("population", 1000, [2020]), [18200], "give years := 0.49"
+    ),
+    "a misspelt period": case(rate, DATES, PEOPLE, "period names the column 'daet'", period="daet"),
+    "a period that holds no years": case(rate, DATES, PEOPLE, "holds no years", period="cause"),
+}
+
+
+def in_2020(events, where, population=PEOPLE, **options):
+    return case(rate, events, population, [1000], where=where, **options)
+
+
+EITHER_CAUSE = "(year = 2020 AND cause = 'A') OR (year = 2020 AND cause = 'B')"
+COVID = table("year, cause, deaths", (2019, "A", 50), (2020, "A", 50), (2020, "U07.1", 199))
+
+FILTERED = {
+    "year, where events have dates": in_2020(DATES, "year = 2020"),
+    "the year of a date": in_2020(DATES, "year(date_of_death) = 2020"),
+    "a first date": in_2020(DATES, "date_of_death >= '2020-01-01'"),
+    "two moments": in_2020(
+        dated("date_of_death", lambda day: datetime(day.year, day.month, day.day, 23)),
+        "date_of_death >= '2020-01-01' AND date_of_death < '2021-01-01'",
+    ),
+    "a date as text": in_2020(dated("date_of_death", str), "date_of_death LIKE '2020%'"),
+    "year, beside dates as text": in_2020(dated("date_of_death", str), "year = 2020"),
+    "a date as a number": in_2020(
+        dated("date_of_death", lambda day: int(f"{day:%Y%m%d}")), "date_of_death >= 20200101"
+    ),
+    "a year of another name": in_2020(dated("death_year", lambda d: d.year), "death_year > 2019"),
+    "a year inside an OR": in_2020(dated("year", lambda day: day.year), EITHER_CAUSE),
+    "the same with dates": in_2020(DATES, EITHER_CAUSE),
+    "a Buddhist year, beside dates": in_2020(DATES, "ปี = 2563", BUDDHIST),
+    "dates, beside Buddhist years": in_2020(DATES, "year(date_of_death) = 2020", BUDDHIST),
+    "Solar Hijri dates": in_2020(
+        dated("date_of_death", lambda day: f"{day.year - 621}/{day:%m/%d}"),
+        "date_of_death >= '1399/01/01'",
+        table("year, population", (1398, 990), (1399, 1000)),
+    ),
+    "one census stands for the year that is picked": in_2020(
+        DATES, "year(date_of_death) = 2020", CENSUS
+    ),
+    "a Solar Hijri year, beside Gregorian dates": case(
+        rate,
+        DATES,
+        table("year, population", (1398, 990), (1399, 1000)),
+        "in Solar Hijri years",
+        where="year = 1399",
+    ),
+    "part of a year": case(
+        rate,
+        DATES,
+        PEOPLE,
+        [500],
+        warns="keeps only some days of a year",
+        where="date_of_death >= '2020-07-01'",
+    ),
+    "a cause of one year is set against all": case(
+        rate, COVID, PEOPLE, [10000], where="cause = 'U07.1'"
+    ),
+    "and has a rate of 0 in the others": case(
+        rate, COVID, PEOPLE, [0, 19900], where="cause = 'U07.1'", by="year"
+    ),
+    "no event passes": case(rate, COVID, PEOPLE, [0], "no rows to count", where="cause = 'Z'"),
+    "no event at all": case(rate, COVID.slice(0, 0), PEOPLE, [0], "no rows to count"),
+}
