@@ -8,6 +8,7 @@ from typing import Any
 
 from episql.calls.filters import Condition, parsed, renamed
 from episql.calls.implications import implied, joined
+from episql.calls.sources import Relation
 from episql.calls.tables import EVENTS, Table
 from episql.connection import Connection
 from episql.errors import EpiSQLError
@@ -133,38 +134,54 @@ def _listed(part: Condition, table: Table, con: Connection) -> Condition:
     return Condition(f"{name}::VARCHAR IN ({kept})" if kept else "false", part.columns)
 
 
-def require_whole_bands(
+def require_uncut_population(
     conditions: Sequence[Condition],
     tables: Mapping[str, Table],
     values: Mapping[str, Any],
     con: Connection,
 ) -> None:
-    """A number in a population stands for a band, and is kept or dropped with all its people.
-
-    So must the events in that band be. They are read only if the filter does fall inside one.
-    """
+    """Refuse conditions on the population's ages that split a band, if its tables can be read."""
     age = (values.get("age") or "age").lower()
     population = tables["population"]
     events = next((table for table in tables.values() if age in table.types), population)
-    column = (values.get("population_age") or age).lower()
+    if events is not population and events.sql and population.sql:
+        column = values.get("population_age")
+        require_whole_bands(conditions, age, events.sql, population.sql, con, column)
+
+
+def require_whole_bands(
+    conditions: Sequence[Condition],
+    age: str,
+    events: str,
+    population: str,
+    con: Connection,
+    population_age: str | None = None,
+) -> None:
+    """A number in `population` stands for a band, and is kept or dropped with all its people.
+
+    So must the events in that band be. They are read only if the filter does fall inside one.
+    """
+    column = (population_age or age).lower()
     parts = [part for part in conditions if part.columns == {column}]
-    if not (parts and population.sql and population.holds_numbers(column)) or events is population:
+    types = Relation(population).types(con) if parts else {}
+    people = Table("population", {name.lower(): kind for name, kind in types.items()})
+    if column not in people.types or not people.holds_numbers(column):
         return
     name = identifier(column)
     kept = f"SELECT {name} AS age, coalesce({joined(parts).sql}, false) AS is_kept"
     split = con.execute(f"""
         SELECT any_age.age, band.age
         FROM ({kept} FROM range({_OLDEST_CUT}) AS ages({name})) AS any_age
-        ASOF JOIN ({kept} FROM (SELECT DISTINCT {name} FROM {population.sql})) AS band
+        ASOF JOIN ({kept} FROM (SELECT DISTINCT {name} FROM {population})) AS band
             ON any_age.age >= band.age
         WHERE any_age.is_kept <> band.is_kept
     """).fetchall()
     bands = dict(split)
-    if not bands or not events.sql:
+    if not bands:
         return
     # A label counts by its first number.
     first = f"try_cast(regexp_extract({identifier(age)}::VARCHAR, '-?[0-9]+') AS INTEGER)"
-    distinct = f"SELECT DISTINCT {identifier(age)} FROM {events.sql}"
+    distinct = f"SELECT DISTINCT {identifier(age)} FROM {events}"
     ages = con.execute(f"SELECT DISTINCT {first} FROM ({distinct})").fetchall()
     if found := sorted(years for (years,) in ages if years in bands):
         raise EpiSQLError(

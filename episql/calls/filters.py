@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -94,7 +94,7 @@ def doubts(
     conditions: Sequence[Condition],
     values: Mapping[str, Any],
     population: list[str] | None,
-    filtered: set[str],
+    filtered: Set[str] = frozenset(),
 ) -> Iterator[str]:
     """Warnings of parts that cut the events of a call, but not what they are set against.
 

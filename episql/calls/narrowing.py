@@ -74,11 +74,15 @@ class Narrowing:
             )
             uses = f"{{{fields}}} AS _epi_row_use"
             query = f"SELECT {f'* REPLACE ({uses})' if has_uses else f'*, {uses}'} {query}"
-        if self.rows:
-            query += " WHERE " + " AND ".join(f"({part.sql})" for part in self.rows)
-        if self.if_any:
-            query += f" QUALIFY {_holds(self.if_any)} OR NOT bool_or({_holds(self.if_any)}) OVER ()"
-        return query
+        return query + self.clauses
+
+    @property
+    def clauses(self) -> str:
+        """What follows FROM in a query that drops rows."""
+        where = " AND ".join(f"({part.sql})" for part in self.rows)
+        holds = _holds(self.if_any)
+        qualify = f" QUALIFY {holds} OR NOT bool_or({holds}) OVER ()" if self.if_any else ""
+        return (where and f" WHERE {where}") + qualify
 
 
 def _holds(parts: Conditions) -> str:
@@ -114,7 +118,7 @@ def narrowings(
         else:
             found[name] = _by_use(own, carried, table, others)
     if "population" in tables:
-        age_filters.require_whole_bands(found["population"].rows, tables, values, con)
+        age_filters.require_uncut_population(found["population"].rows, tables, values, con)
     return found, list(dict.fromkeys(carrier.doubts()))
 
 

@@ -32,6 +32,10 @@ class Relation:
     stream: bool = False
     parquet: bool = False
 
+    def columns(self, con: Connection) -> list[str]:
+        """The names of its columns."""
+        return list(self.types(con))
+
     def types(self, con: Connection) -> dict[str, str]:
         """The type of each of its columns."""
         return {row[0]: row[1] for row in con.execute(f"DESCRIBE FROM {self.sql}").fetchall()}

@@ -12,12 +12,13 @@ import pyarrow as pa
 
 from episql.errors import EpiSQLError, EpiSQLWarning
 
+OPTION = click.Option(
+    ["--strict"],
+    is_flag=True,
+    help="Write nothing and exit with 3 if a row has no estimate, or if check finds an error.",
+)
 OPTIONS = [
-    click.Option(
-        ["--strict"],
-        is_flag=True,
-        help="Write nothing and exit with 3 if a row has no estimate, or if check finds an error.",
-    ),
+    OPTION,
     click.Option(
         ["--fail-on-note"],
         is_flag=True,

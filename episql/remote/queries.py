@@ -51,7 +51,14 @@ def for_columns(source: Remote) -> str:
     return _written(exp.select("*").from_(_table(source)).where("1 = 0"), source.dialect)
 
 
-def for_rows(source: Remote, fields: Sequence[Field], plan: Plan, narrowing: Narrowing) -> str:
+def for_rows(
+    source: Remote, fields: Sequence[Field], plan: Plan, parts: Sequence[Condition]
+) -> str:
+    """The query that carries out a plan on the rows that meet all of `parts`."""
+    return for_narrowed(source, fields, plan, Narrowing(tuple(parts)))
+
+
+def for_narrowed(source: Remote, fields: Sequence[Field], plan: Plan, narrowing: Narrowing) -> str:
     """The query that carries out a plan: the table's cells, and under them any summaries."""
     writer = _Writer(source, fields, plan, narrowing)
     if plan.whole:

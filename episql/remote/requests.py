@@ -11,9 +11,10 @@ from typing import Any
 from episql.calls import age_filters, sources
 from episql.calls.arguments import Kind, arguments_of
 from episql.calls.filters import Condition
-from episql.calls.narrowing import Narrowing
-from episql.calls.tables import Table
-from episql.connection import Connection, load
+from episql.calls.narrowing import Narrowing, narrowings
+from episql.calls.preparation import MACROS
+from episql.calls.tables import Table, described
+from episql.connection import Connection, load, session
 from episql.errors import EpiSQLError, InputError
 from episql.remote import aggregates, drivers, plans, queries, summaries
 from episql.remote.drivers import Field, Sort
@@ -40,9 +41,9 @@ class Request:
     fields: Sequence[Field]
     plan: plans.Plan
     query: str
-    table: Table
-    narrowing: Narrowing
-    values: Mapping[str, Any]
+    table: Table | None = None
+    narrowing: Narrowing = Narrowing()
+    values: Mapping[str, Any] = dataclasses.field(default_factory=dict)
 
     def run(self, con: Connection, cleanup: contextlib.ExitStack) -> str:
         """Send it, and give the DuckDB query that stands for the table until `cleanup` closes."""
@@ -50,7 +51,7 @@ class Request:
             table = drivers.fetch(self.source.con, self.query, self.source.dialect)
         answer = sources.relation(table, self.source.table, con, cleanup)
         rows = aggregates.relation(answer.sql, self.fields, self.plan, con)
-        if not self.narrowing.conditions:
+        if not (self.table and self.narrowing.conditions):
             return rows
         types = {name.lower(): kind for name, kind in answer.types(con).items()}
         fetched = dataclasses.replace(self.table, types=types, sql=answer.sql)
@@ -99,7 +100,7 @@ class Opened:
         plan = plans.plan(call, argument, self.fields)
         plan = summaries.added(plan, call, tables, argument, self.fields, both, con)
         sent = both.each(lambda part: None if part.is_local else part)
-        query = queries.for_rows(self.source, self.fields, plan, sent)
+        query = queries.for_narrowed(self.source, self.fields, plan, sent)
         kept = both.each(lambda part: part if part.is_local else None)
         return Request(self.source, self.fields, plan, query, table, kept, values)
 
@@ -107,6 +108,27 @@ class Opened:
 def opened(source: Remote) -> Opened:
     """Read the names and types of a table's columns."""
     return Opened(source, _fields(source))
+
+
+def prepare(
+    function: Callable[..., Any],
+    values: Mapping[str, Any],
+    conditions: list[Condition],
+    local_columns: Mapping[str, list[str]],
+) -> dict[str, Request]:
+    """The requests of a call, by argument, where only the names of its local columns are known."""
+    remotes = {name: opened(value) for name, value in values.items() if isinstance(value, Remote)}
+    types: dict[str, Mapping[str, str]] = {
+        **{name: dict.fromkeys(names, "UNKNOWN") for name, names in local_columns.items()},
+        **{name: remote.types for name, remote in remotes.items()},
+    }
+    with session(None, MACROS) as con:
+        tables = {name: described(name, found, None, values, con) for name, found in types.items()}
+        narrowed, _ = narrowings(conditions, tables, values, con)
+        return {
+            name: remote.request(function, values, tables, name, narrowed[name], con)
+            for name, remote in remotes.items()
+        }
 
 
 def _require_keys(call: plans.Call, has_year: bool) -> None:

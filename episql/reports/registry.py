@@ -51,9 +51,11 @@ class Input:
     columns: list[str]
     #: What to do before `shown` will run.
     preparation: str | None = None
-    narrowing: Narrowing = field(default_factory=Narrowing)
+    #: The clauses that keep the rows of the figures.
+    where: str = ""
     #: What the reader had to say of its files.
     notices: list[str] = field(default_factory=list)
+    narrowing: Narrowing = field(default_factory=Narrowing)
 
     def column(self, name: str | None) -> str | None:
         """The column of this name, in the table's own letter case."""
@@ -201,8 +203,9 @@ class Registry:
             found, doubts = narrowing.narrowings(self.conditions, described, values, self.con)
             for name, table in self.inputs.items():
                 table.narrowing = found[name].on_labels(described[name], values, self.con)
-                if self.conditions:
-                    kept = table.narrowing.plain().query(table.sql)
+                table.where = table.narrowing.plain().clauses
+                if table.where:
+                    kept = f"FROM {table.sql}{table.where}"
                     self.con.execute(f"SELECT count(*) FROM ({kept})").fetchall()
         return described, doubts
 
@@ -278,7 +281,7 @@ def _open(
         warnings.simplefilter("always", EpiSQLWarning)
         sql = attempts.run(work, named=named)
     saved = f"{argument}.parquet"
-    table = Input(sql, literal(saved), typed, list(sources.Relation(sql).types(con)))
+    table = Input(sql, literal(saved), typed, sources.Relation(sql).columns(con))
     for warning in caught:
         warnings.warn(warning.message, stacklevel=4)
         if warning.category is EpiSQLWarning:

@@ -41,7 +41,8 @@ SELECT list_transform(labels, lambda _label: struct_update(_label, in_range := _
 FROM query_table(ages);
 
 -- A row for each group of `losses` or of the population: person_time, the standardized `adjusted` years per person with
--- their adjusted_variance, max_weight (see _epi_standardized_totals) and rate_note. It is empty without denominators.
+-- their adjusted_variance, max_weight (see _epi_standardized_totals), is_ageless and rate_note.
+-- It is empty without denominators.
 -- A population with no age column still gives crude rates.
 CREATE OR REPLACE MACRO _epi_loss_rates(losses, population, "by", denominator, population_age, age, standard_name, age_limit) AS TABLE
 WITH _epi_own_population AS MATERIALIZED (FROM _epi_loss_people(losses)),
@@ -108,6 +109,7 @@ _epi_people_ages AS (
 
 SELECT
     group_key, person_time, max_weight,
+    standard_name IS NOT NULL AND fault = _epi_ageless_note() AS is_ageless,
     CASE WHEN standard_name IS NOT NULL THEN rate END AS adjusted,
     CASE WHEN standard_name IS NOT NULL THEN variance END AS adjusted_variance,
     concat_ws('; ',

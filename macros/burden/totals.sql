@@ -142,8 +142,9 @@ SELECT
         CASE
             WHEN fault IS NOT NULL THEN NULL
             WHEN left_out THEN 'events of unknown age left out'
-            WHEN n_unknown <> 0 AND adjusted IS NOT NULL THEN
-                if(no_ages, 'no ages, so the rate is not standardized', 'events of unknown age left out of the standardized rate')
+            WHEN no_ages AND (adjusted IS NOT NULL OR is_ageless) THEN 'no ages, so the rate is not standardized'
+            WHEN is_ageless THEN 'the rate is not standardized, as ' || _epi_ageless_note()
+            WHEN n_unknown <> 0 AND adjusted IS NOT NULL THEN 'events of unknown age left out of the standardized rate'
         END,
         _epi_wald_note(method, years),
         remarks,

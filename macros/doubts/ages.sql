@@ -73,12 +73,14 @@ CREATE OR REPLACE MACRO _epi_is_mostly_ageless(n_unknown, n_known, at_least := 1
 CREATE OR REPLACE MACRO _epi_ageless_note() AS
     'most ages are unknown: if they are codes, such as 467 or 4067 for 67, convert them with epi_age_in_years';
 
--- That doubt for a whole table, as doubts/inputs.sql takes one. Its total rows are not unknown ages.
+-- That doubt for a whole table, as doubts/inputs.sql takes one. Codes spoil every group, however few its events.
+-- Other unknown ages, and one code for them such as 999, concern only their own.
 CREATE OR REPLACE MACRO _epi_ageless_doubt(ages) AS TABLE
 SELECT 'estimates' AS blanks, _epi_ageless_note() AS note, NULL AS marks
 FROM _epi_labels_of(ages, 'events')
 WHERE NOT _epi_is_total(kind, total_column) AND NOT isnan(amount)
-HAVING _epi_is_mostly_ageless(sum(amount) FILTER (kind = 'unknown'), coalesce(sum(amount) FILTER (kind <> 'unknown'), 0), 4);
+HAVING _epi_is_mostly_ageless(sum(amount) FILTER (kind = 'unknown'), coalesce(sum(amount) FILTER (kind <> 'unknown'), 0), 4)
+    AND count(try_cast(label AS DOUBLE)) FILTER (kind = 'unknown') >= 2;
 
 -- Ages from 0 or 1 to about 18, and no others, may be the numbers of five-year bands. A population has them all.
 CREATE OR REPLACE MACRO _epi_people_look_numbered(ages, open_number) AS

@@ -126,7 +126,7 @@ _epi_judged AS (
 SELECT
     group_key,
     _epi_blanked(COLUMNS(lambda c: c <> 'group_key' AND NOT starts_with(c, '_epi_')), _epi_blanks) AS '\0',
-    _epi_note AS note
+    nullif(_epi_note, '') AS note
 FROM _epi_judged;
 
 -- A column of a result, without its figure if `blanks` says so. What the call was given stays.
@@ -134,7 +134,7 @@ CREATE OR REPLACE MACRO _epi_blanked(value, blanks) AS
     CASE
         WHEN blanks IS NULL OR (typeof(value) <> 'DOUBLE' AND alias(value) <> 'rank') THEN value
         WHEN regexp_full_match(alias(value), concat(
-            '_.*|per|cutoff|discount|age_weighting', if(blanks = 'all', '', '|(n_)?events|n_unknown|deaths|cases|observed|unknown_age|population|denominator')
+            '_.*|per|cutoff|discount|age_weighting', if(blanks = 'all', '', '|(n_)?events|n_unknown|deaths|cases|observed|unknown_age|population|denominator|crude_rate')
         )) THEN value
     END;
 

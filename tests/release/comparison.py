@@ -22,7 +22,7 @@ def differences(then, now, has_population=True):
             return []
         return [_contrast("outcome", then.get("error", "a result"), now.get("error", "a result"))]
     found = table_differences(then["table"], now["table"])
-    if not found and then["warnings"] != now["warnings"]:
+    if not found and now["warnings"] not in (None, then["warnings"]):
         found.append(_contrast("warnings", then["warnings"], now["warnings"]))
     # A new option adds an entry of its own.
     old, new = (answer["table"].schema.metadata or {} for answer in (then, now))
@@ -31,6 +31,26 @@ def differences(then, now, has_population=True):
         for key, value in old.items()
         if new.get(key) != value
     ]
+
+
+def in_released_words(now, added_words, new_notes):
+    """An answer without the `added_words` of its notes, or those that start with `new_notes`."""
+    if "table" not in now or "note" not in now["table"].column_names:
+        return now
+
+    def cut(note):
+        parts = re.sub("|".join(added_words), "", note or "").split("; ")
+        return "; ".join(part for part in parts if not part.startswith(tuple(new_notes))) or None
+
+    result, notes = now["table"], now["table"]["note"].to_pylist()
+    for start in new_notes:
+        assert any(start in (note or "") for note in notes), f"No note says: {start}"
+    if [*map(cut, notes)] == notes:
+        return now
+    place = result.column_names.index("note")
+    column = pa.array(map(cut, notes), result["note"].type)
+    # The warning only sums up the notes.
+    return {"table": result.set_column(place, "note", column), "warnings": None}
 
 
 def _settled(answer, has_population):

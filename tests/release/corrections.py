@@ -6,6 +6,9 @@ CORRECTIONS: dict[str, str] = {
     "be wide bands, and were read as single years with no note. Only epi_check warned of it.",
     "pooled weights": "With a column in both by and adjust that the population lacks, the working "
     "table had no weights, and a false note, although the rate used them.",
+    "prevalence": "The cases of one year were set against the people of four years together.",
+    "0326-standardized_rate-age_range": "A total rightly holds the parts that are suppressed, so "
+    "the note on it was a false alarm.",
 }
 
 #: Findings of epi_check that the release did not have. Their rows are left out of the comparison.
@@ -16,3 +19,31 @@ NEW_FINDINGS = [
     "no_count_column",
     "rare_bound",
 ]
+
+#: What today's notes add to the release's words: the cause, or the mend. It is not compared.
+ADDED_WORDS = [
+    r"(?<=look repeated, and were added up): add what [^;]*",
+    r"(?<=no people and no events), so the rate is too low[^;]*",
+    r"(?<=each row is one event), but [^;]*",
+]
+
+#: Doubts that the release did not have, each by its first words, with the cases that now get it.
+#: Their figures must still be the release's, and no other case may have the note.
+NEW_NOTES = {
+    # The cohort has a column of counts, 'deaths', which these calls do not name.
+    "no count column": [
+        *("proportion", "incidence", "two_by_two", "two_by_two:person-time", "kaplan_meier"),
+        *("survival_summary", "actuarial_table", "log_rank", "competing_risks", "person_time"),
+        *("relative_survival", "0370-standardized_rate-adjusted"),
+    ],
+    "events has no rows to count": ["rate:no rows", "rate:no rows and no keys"],
+    "episodes has no rows to count": ["0194-prevalence-no_events"],
+    "no episodes at all for this 'region'": ["0391-prevalence-two_columns_of_counts"],
+    "no events at all for this 'label'": ["0081-life_table-stratum_with_no_people_and_no_events"],
+    "more events than people": [
+        "0085-life_table-band_that_nobody_survives",
+        "0200-life_table-unknown_ages_that_cannot_be_spread",
+        "0345-life_table-band_that_nobody_survives",
+    ],
+    "the 'region' 'east' has no population": ["0243-smr-population_repeated_by_cause"],
+}

@@ -14,7 +14,7 @@ from tests.helpers import table
 from tests.release import comparison
 from tests.release.answers import answer
 from tests.release.awkward import cases
-from tests.release.corrections import CORRECTIONS, NEW_FINDINGS
+from tests.release.corrections import ADDED_WORDS, CORRECTIONS, NEW_FINDINGS, NEW_NOTES
 from tests.remote.cases import CALLS, Table, registry
 
 AWKWARD = cases.first(int(os.environ.get("EPISQL_RELEASE_CASES", 420)))
@@ -29,6 +29,8 @@ def require_same(title, measure, arguments, then, oddities=(), con=None):
     now = answer(measure, arguments | {"con": con})
     if measure == "check" and "table" in now:
         now["table"] = now["table"].filter(~pc.field("code").isin(NEW_FINDINGS))
+    new_notes = [start for start, titles in NEW_NOTES.items() if title in titles]
+    now = comparison.in_released_words(now, ADDED_WORDS, new_notes)
     found = comparison.differences(then, now, "population" in arguments)
     if title in CORRECTIONS:
         assert found, f"{title} gives the release's answer. Take it out of corrections.py."
@@ -87,7 +89,8 @@ def test_awkward_tables_without_cells(case, released, streaming):
 
 
 def test_every_correction_names_a_case_and_a_reason():
-    unknown = [t for t in CORRECTIONS if t not in CALLS | BY_HAND and not cases.exists(t)]
+    listed = [*CORRECTIONS, *(title for titles in NEW_NOTES.values() for title in titles)]
+    unknown = [t for t in listed if t not in CALLS | BY_HAND and not cases.exists(t)]
     assert unknown == []
     assert all(CORRECTIONS.values())
 
