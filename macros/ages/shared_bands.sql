@@ -101,6 +101,10 @@ SELECT
     END AS problem
 FROM _epi_bounds;
 
+-- Ages from 0 or 1 to about 18, and no others, may be the numbers of five-year bands. A population has them all.
+CREATE OR REPLACE MACRO _epi_people_look_numbered(ages, open_number) AS
+    open_number BETWEEN 17 AND 21 AND list_min(ages) <= 1 AND len(ages) > open_number - 2;
+
 -- The one row of _epi_shared_bounds, with `labels`: the rows of `ranges` as a list, each with its shared band.
 --
 --   age_from, age_to   age_to is exclusive, and NULL when open; age_from is NULL for an unknown age or a total

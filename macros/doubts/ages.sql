@@ -82,11 +82,7 @@ WHERE NOT _epi_is_total(kind, total_column) AND NOT isnan(amount)
 HAVING _epi_is_mostly_ageless(sum(amount) FILTER (kind = 'unknown'), coalesce(sum(amount) FILTER (kind <> 'unknown'), 0), 4)
     AND count(try_cast(label AS DOUBLE)) FILTER (kind = 'unknown') >= 2;
 
--- Ages from 0 or 1 to about 18, and no others, may be the numbers of five-year bands. A population has them all.
-CREATE OR REPLACE MACRO _epi_people_look_numbered(ages, open_number) AS
-    open_number BETWEEN 17 AND 21 AND list_min(ages) <= 1 AND len(ages) > open_number - 2;
-
--- Those of events start at 1, since infants are seldom spared. `ages` is sorted.
+-- The numbers of bands in a table of events start at 1, since infants are seldom spared. `ages` is sorted.
 CREATE OR REPLACE MACRO _epi_events_look_numbered(ages) AS ages[1] BETWEEN 1 AND 3 AND ages[-1] BETWEEN 17 AND 19 AND len(ages) >= 12;
 
 CREATE OR REPLACE MACRO _epi_numbered_bands_note() AS

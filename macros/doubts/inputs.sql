@@ -70,8 +70,8 @@ FROM (SELECT _epi_columns_of(coalesce(others[1], '_epi_alone')) || _epi_columns_
     _epi_columns_of(rows) AS _epi_own)
 UNION ALL FROM query_table(if(coalesce(others[1], others[2]) IS NULL, '_epi_alone', '_epi_lone_values'))
 UNION ALL FROM _epi_reading_doubts(
-    events, rows, '_epi_sums', _epi_names("by") || _epi_names(adjust), [denominator::VARCHAR, period::VARCHAR] || roles, count,
-    if(rows = '_epi_rows_of_births', 'birth_count', 'count'), has_ages, has_own_denominators
+    events, rows, '_epi_sums', _epi_names("by") || _epi_names(adjust), [CASE WHEN others[1] IS NULL THEN denominator::VARCHAR END, period::VARCHAR] || roles,
+    count, if(rows = '_epi_rows_of_births', 'birth_count', 'count'), has_ages, has_own_denominators
 );
 
 -- Those about a second table of events, such as the cases of a DALY, whose CTE `rows` is set against the CTE `population`.

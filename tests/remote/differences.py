@@ -6,6 +6,7 @@ import pyarrow as pa
 import pytest
 
 import episql
+from tests.faults.cover import CASES
 from tests.helpers import keyed, table
 from tests.remote.cases import assert_same
 
@@ -154,6 +155,10 @@ class OnEveryEngine:
         for source in (rows, upload(rows)):
             with pytest.raises(episql.EpiSQLError, match=message):
                 episql.proportion(source, **options)
+
+    @pytest.mark.parametrize("title", CASES)
+    def test_tables_are_matched_and_doubted_as_local_ones_are(self, title, upload):
+        CASES[title].check(upload)
 
     @pytest.mark.parametrize("where", CONDITIONS)
     def test_where_keeps_the_same_rows(self, where, upload):

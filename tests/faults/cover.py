@@ -1,0 +1,15 @@
+"""Every case of tables that do not cover the same people, by title."""
+
+from tests.faults import people, periods
+
+CASES = {
+    f"{group}: {title}": case
+    for group, cases in {
+        "years": periods.MATCHED,
+        "where on a period": periods.FILTERED,
+        "people": people.COVER,
+        "mistaken": people.MISTAKEN,
+        "where": people.FILTERED,
+    }.items()
+    for title, case in cases.items()
+}
