@@ -98,13 +98,21 @@ def test_no_note_rides_on_a_large_table(operators, measure):
 @pytest.mark.parametrize(
     "call, keys",
     [
-        ("epi_standardized_rate('deaths', 'people', by := ['sex'])", 2),
-        ("epi_rate('deaths', 'people', by := ['sex'])", 1),
-        ("epi_causes('deaths')", 1),
+        ("epi_standardized_rate('deaths', 'people', by := ['sex'])", [1, 2, 3]),
+        ("epi_rate('deaths', 'people', by := ['sex'])", [1, 1, 3]),
+        ("epi_causes('deaths')", [1, 1]),
     ],
 )
-def test_records_are_grouped_once_and_by_no_idle_key(operators, call, keys):
-    assert groupings_of(operators(call), RECORDS) == [keys]
+def test_records_are_summed_only_by_period_cell_and_shared_columns(operators, call, keys):
+    assert sorted(groupings_of(operators(call), RECORDS)) == keys
+
+
+@pytest.mark.parametrize("measure", ["rate", "standardized_rate", "smr", "life_table", "yll"])
+def test_records_are_read_once_and_never_kept(operators, measure):
+    plan = operators(f"epi_{measure}('deaths', 'people', {BY})")
+    assert sum(node["type"] == "TABLE_SCAN" and rows(node) == RECORDS for node in plan) == 1
+    shared = [n for n in plan if n["type"] == "CTE" and rows(n["children"][0]) == RECORDS]
+    assert [node["extra_info"]["Chunk Storage"] for node in shared] == ["NONE"]
 
 
 def test_a_population_is_not_grouped_by_totals_that_it_cannot_hold(operators):

@@ -101,7 +101,7 @@ def test_of_several_years_of_population_only_that_of_the_period_is_used():
     people = table("year, population", (2019, 99), (2020, 100))
     row = episql.prevalence(episodes, people, **YEAR).to_pylist()[0]
     assert row["estimate"] == 1 / 100
-    assert "only 2020 is used" in row["note"]
+    assert row["note"] is None
 
 
 @pytest.mark.parametrize(
