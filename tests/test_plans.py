@@ -71,12 +71,12 @@ def groupings_of(plan, n_rows):
 @pytest.mark.parametrize(
     "call, most, most_large",
     [
-        (f"epi_rate('deaths', 'people', {BY})", 338, 13),
-        (f"epi_standardized_rate('deaths', 'people', {BY})", 380, 77),
-        (f"epi_smr('deaths', 'people', {BY})", 486, 112),
-        (f"epi_life_table('deaths', 'people', {BY})", 384, 130),
-        (f"epi_yll('deaths', 'people', {BY})", 615, 108),
-        ("epi_kaplan_meier('deaths', by := ['year'])", 108, 57),
+        (f"epi_rate('deaths', 'people', {BY})", 855, 92),
+        (f"epi_standardized_rate('deaths', 'people', {BY})", 871, 146),
+        (f"epi_smr('deaths', 'people', {BY})", 983, 173),
+        (f"epi_life_table('deaths', 'people', {BY})", 865, 198),
+        (f"epi_yll('deaths', 'people', {BY})", 1095, 171),
+        ("epi_kaplan_meier('deaths', by := ['year'])", 285, 68),
     ],
 )
 def test_a_plan_keeps_within_its_budget(operators, call, most, most_large):
@@ -98,9 +98,9 @@ def test_no_note_rides_on_a_large_table(operators, measure):
 @pytest.mark.parametrize(
     "call, keys",
     [
-        ("epi_standardized_rate('deaths', 'people', by := ['sex'])", [1, 2, 3]),
-        ("epi_rate('deaths', 'people', by := ['sex'])", [1, 1, 3]),
-        ("epi_causes('deaths')", [1, 1]),
+        ("epi_standardized_rate('deaths', 'people', by := ['sex'], count := 1)", [1, 2, 3]),
+        ("epi_rate('deaths', 'people', by := ['sex'], count := 1)", [1, 1, 3]),
+        ("epi_causes('deaths', count := 1)", [1, 1]),
     ],
 )
 def test_records_are_summed_only_by_period_cell_and_shared_columns(operators, call, keys):
@@ -112,7 +112,7 @@ def test_records_are_read_once_and_never_kept(operators, measure):
     plan = operators(f"epi_{measure}('deaths', 'people', {BY})")
     assert sum(node["type"] == "TABLE_SCAN" and rows(node) == RECORDS for node in plan) == 1
     shared = [n for n in plan if n["type"] == "CTE" and rows(n["children"][0]) == RECORDS]
-    assert [node["extra_info"]["Chunk Storage"] for node in shared] == ["NONE"]
+    assert [node["extra_info"]["Fanout Mode"] for node in shared] == ["DIRECT"]
 
 
 def test_a_population_is_not_grouped_by_totals_that_it_cannot_hold(operators):

@@ -1,4 +1,4 @@
--- The doubt that a table of counts is being read as records. It looks at the first rows alone.
+-- The doubt that a table of counts is being read as records. It looks at a thousand rows at most.
 
 -- Whether a column is named as counts are. One that is `sure` is so even beside a column of identifiers.
 CREATE OR REPLACE MACRO _epi_is_sure_count_name(name) AS
@@ -41,19 +41,28 @@ WITH _epi_own_columns AS (
     SELECT COLUMNS(lambda c: NOT starts_with(c, '_epi_row_')) FROM _epi_padded(if(_epi_can_reread(relation), relation::VARCHAR, rows))
 ),
 
+-- A table of counts is narrow, and a wide one that cannot be read again is looked at only for a column's name.
+_epi_doubted_rows AS (
+    SELECT whole_row
+    FROM (SELECT _epi_own_columns AS whole_row, row(UNPACK(_epi_if_numbers(COLUMNS(*)))) AS numbers FROM _epi_own_columns)
+    WHERE count IS NULL AND _epi_holds_records(rows) AND list_max(list_transform(_epi_described(whole_row, numbers, used), lambda _column: CASE
+        WHEN _column['kind'] = 'named' THEN 3 WHEN _column['kind'] = 'id' THEN 2 WHEN _column['kind'] = 'unknown' AND _column['is_numeric'] THEN 1
+    END)) IN (3, if(_epi_can_reread(relation) OR len(_epi_fields(whole_row)) <= 15, 1, 3))
+),
+
+-- A LIMIT on rows that the measure reads too would keep them all in memory. So one is taken for each hash, twice if it is repeated.
+_epi_hashed_rows AS (
+    SELECT unnest(list_resize([first(whole_row)], if(min(row_hash) = max(row_hash), least(count(*), 2), 1), first(whole_row))) AS whole_row
+    FROM (SELECT whole_row, hash(whole_row) AS row_hash FROM _epi_doubted_rows)
+    GROUP BY row_hash % 65536
+    ORDER BY row_hash % 65536
+),
+
 _epi_first_rows AS (
     SELECT _epi_described(shape, numbers, used) AS described, texts[:-2] AS first_texts, row_number() OVER () AS row_place
     FROM (
-        FROM (
-            SELECT
-                cast_to_type(NULL, _epi_own_columns) AS shape, row(UNPACK(_epi_if_numbers(COLUMNS(*)))) AS numbers,
-                list_value(UNPACK(COLUMNS(*)::VARCHAR)) AS texts
-            FROM _epi_own_columns
-        )
-        WHERE count IS NULL AND _epi_holds_records(rows) AND list_max(list_transform(_epi_described(shape, numbers, used), lambda _column: CASE
-            WHEN _column['kind'] = 'named' THEN 3 WHEN _column['kind'] = 'id' THEN 2 WHEN _column['kind'] = 'unknown' AND _column['is_numeric'] THEN 1
-        END)) % 2 = 1
-        LIMIT 1000
+        SELECT _epi_taken AS shape, row(UNPACK(_epi_if_numbers(COLUMNS(*)))) AS numbers, list_value(UNPACK(COLUMNS(*)::VARCHAR)) AS texts
+        FROM (SELECT whole_row.* FROM query_table(if(_epi_can_reread(relation), '_epi_doubted_rows', '_epi_hashed_rows')) LIMIT 1000) AS _epi_taken
     )
 ),
 
@@ -67,7 +76,9 @@ _epi_described_columns AS MATERIALIZED (
         sum(n * (n - 1)) / greatest(n_rows * (n_rows - 1), 1) AS chance_alike,
         count(text) = 0 AND is_numeric AS is_unseen,
         min(figure) >= 0 AND max(figure) > 1 AND sum(n) FILTER (figure IS NOT NULL) >= 0.8 * sum(n) FILTER (NOT _epi_is_missing(text))
-            AND NOT (n_rows > 2 AND chance_alike = 0 AND max(figure) - min(figure) + 1 = n_rows AND (kind <> 'named' OR min(figure) <= 1)) AS may_count,
+            -- Numbers of rows are no counts.
+            AND NOT (n_rows > 2 AND chance_alike = 0 AND max(figure) - min(figure) + 1 = n_rows AND (kind <> 'named' OR min(figure) <= 1))
+            AND NOT (n_rows = 1000 AND chance_alike = 0 AND bool_and(figure % 1 = 0)) AS may_count,
         -- Ages in records differ from row to row too, until there are many.
         chance_alike > 0 OR (kind = 'key' AND CASE WHEN _epi_is_age_name(name) THEN count(figure) < n_values OR n_rows >= 10
             ELSE _epi_is_cause_name(name) OR _epi_is_people_name(name) OR _epi_is_year_name(name) END) AS may_span_grid,

@@ -86,7 +86,12 @@ _epi_paired AS MATERIALIZED (
         n_people / sum(n_people) OVER whole AS people_share,
         sum(n_events) FILTER (in_other) OVER whole * people_share AS expected,
         count(*) FILTER (in_other) OVER whole AS n_values,
-        bool_or(in_events AND in_other) OVER whole AS are_alike,
+        -- Two columns of figures, such as deaths and people under the heading Female, have a value in common only by chance.
+        (
+            bool_or(in_events AND in_other AND try_cast(key_value AS DOUBLE) IS NULL) OVER whole
+            OR 2 * sum(n_events) FILTER (in_other) OVER whole >= sum(n_events) OVER whole
+            OR 2 * sum(n_people) FILTER (in_events) OVER whole >= sum(n_people) OVER whole
+        ) IS TRUE AND bool_or(in_events AND in_other) OVER whole AS are_alike,
         list_contains(_epi_unknown_words(), key_value) OR regexp_full_match(key_value, '[-?ux]|other|indeterminate')
             OR (regexp_full_match(key_value, '9+') AND NOT list_contains(list(key_value) OVER whole, key_value[:-2] || '8')) AS is_unknown
     FROM (

@@ -60,6 +60,14 @@ COVER = {
         table("region, population", ("north", 9900), ("hamlet", 100)),
         [1000],
     ),
+    "figures for each sex in columns of one name": case(
+        rate,
+        table("age, Female, Male", ("0-49", 0, 14), ("50-99", 71, 86), ("100+", 2, 0)),
+        table("age, Female, Male", ("0-49", 6000, 6100), ("50-99", 4100, 3900), ("100+", 0, 0)),
+        [1000],
+        count="Male",
+        denominator="Male",
+    ),
     "match on a column of one table": case(
         rate, REGIONS, THOUSAND, "'region', which only events has", match="region"
     ),

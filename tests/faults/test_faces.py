@@ -109,3 +109,18 @@ def test_the_report(population, options, rate):
     page = episql.report("deaths.csv", population, **options)
     assert f">{rate}" in page
     assert ("so only 2019-2020 is used" in page) == (not options)
+
+
+@pytest.mark.parametrize("n_areas", [2, 3000])
+def test_a_forgotten_count_in_a_table_that_is_read_only_once(con, n_areas):
+    """The same columns are records where rows repeat."""
+    query = """
+        WITH _events AS (
+            SELECT area, sex, 2 + (area * 7 + sex * 3) % 23 AS qz
+            FROM range(?) AS areas (area), range(2) AS sexes (sex), range(?)
+        )
+        SELECT note FROM epi_rate('_events', 'census.csv')
+    """
+    ((counts,),), ((records,),) = (con.execute(query, [n_areas, n]).fetchall() for n in (1, 2))
+    assert "'qz' may hold counts" in counts
+    assert "may hold counts" not in (records or "")

@@ -156,3 +156,14 @@ def test_real_brazil(real, con):
         SELECT count(*), count_if(age = 0), count_if(age = 102), min(DTOBITO)::VARCHAR
         FROM (SELECT *, epi_idade_years(IDADE) AS age FROM sim)
     """).fetchone() == (100, 7, 1, "2016-01-01")
+
+
+def test_japans_deaths_and_exposures_give_their_answers_with_no_note(real):
+    tables = [real / "downloads" / f"jpn_{name}_1x1.txt" for name in ("Deaths", "Exposures")]
+    rates = episql.standardized_rate(*tables, count="Male", denominator="Male", by="Year")
+    assert rates["note"].null_count == len(rates)
+    (row,) = [row for row in rates.to_pylist() if row["Year"] == 2019]
+    assert row["estimate"] == pytest.approx(389.3159, abs=5e-5)
+    options = {"count": "Female", "denominator": "Female", "where": "Year = 2019"}
+    born = episql.life_table(*tables, **options).to_pylist()[0]
+    assert (born["estimate"], born["note"]) == (pytest.approx(87.4420, abs=5e-5), None)
