@@ -11,9 +11,9 @@ from episql.calls import period_filters
 from episql.calls.filters import Condition, renamed
 from episql.calls.implications import implied, joined, within
 from episql.calls.period_filters import Years
-from episql.calls.tables import EVENTS, Table, is_unmatched
+from episql.calls.tables import EVENTS, Table, is_unmatched, listed
 from episql.connection import Connection
-from episql.files.names import BIRTH_NAME, TIME_NAME
+from episql.files.names import BIRTH_NAME, SEASON_NAME, TIME_NAME
 
 #: Days that add up to a year, give or take this share of one, may be set against a year's people.
 _SLACK = 0.02
@@ -70,6 +70,28 @@ class Carrier:
                         f"{table.argument} is of whole years. Cut at whole years, or give years."
                     )
             yield from self._other_times(table)
+        yield from self._seasons()
+
+    def in_own_era(self, part: Condition, table: Table) -> Condition:
+        """A part on the year, for a table that writes its years in the other era."""
+        if part.columns != {table.period} or table.period not in table.of_years:
+            return part
+        if len(self.tables) < 2 or not period_filters.is_in_other_era(part, table, self.con):
+            return part
+        years = period_filters.years_kept(part, None, self.con)
+        return period_filters.on_period(years, part, table) if years else part
+
+    def _seasons(self) -> Iterator[str]:
+        people = self.tables.get("population")
+        if not people or is_unmatched(self.values) or self.values["years"] is not None:
+            return
+        keys = {name.lower() for name in listed(self.values.get("by"))}
+        for name in sorted(self.used - set(people.types) - keys):
+            if SEASON_NAME.fullmatch(name) and (part := self._all_on(name)):
+                yield (
+                    f"where has the part {part.sql}, which keeps only some of a year, but "
+                    "population is of whole years. Give years, or years=1 if that is meant."
+                )
 
     def _foreign(self, table: Table) -> list[Condition]:
         """For each column of periods that a table lacks, all that `where` says of that column."""

@@ -109,6 +109,7 @@ def narrowings(
     }
     for name, table in carrier.tables.items():
         own = [*found[name].rows, *_implied(conditions, table, values), *derived[name].values()]
+        own = [carrier.in_own_era(part, table) for part in own]
         others = [other for other in carrier.tables.values() if other is not table]
         carried = carrier.carried(table)
         if name not in EVENTS:

@@ -103,6 +103,15 @@ def on_period(years: Years, condition: Condition, target: Table) -> Condition:
     return Condition(" OR ".join(tests), frozenset(), is_local=is_local)
 
 
+def is_in_other_era(condition: Condition, table: Table, con: Connection) -> bool:
+    """Whether one of a condition and its column has Buddhist-era years, and the other Gregorian."""
+    (column,) = condition.columns
+    written = [int(year) for year in re.findall(r"(?<!\d)\d{4}(?!\d)", condition.sql)]
+    own = _sample(condition, column, table, con)[1] if table.sql and written else None
+    eras = ((_GREGORIAN, _BUDDHIST), (_BUDDHIST, _GREGORIAN))
+    return any(own in one and all(year in other for year in written) for one, other in eras)
+
+
 def _runs(years: list[int]) -> list[tuple[int, int]]:
     groups = itertools.groupby(enumerate(years), lambda entry: entry[1] - entry[0])
     return [(run[0][1], run[-1][1]) for run in (list(group) for _, group in groups)]

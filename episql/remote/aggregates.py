@@ -68,6 +68,9 @@ def relation(answer: str, fields: Sequence[Field], plan: Plan, con: Connection) 
         if summary.field:
             parts.append(select(own, {"keys": "true", "kept": f"{is_sized} AND {is_picked}"}, rows))
         else:
+            own |= (
+                {plan.part: rf"regexp_replace({VALUE}::VARCHAR, '\.0+$', '')"} if plan.part else {}
+            )
             parts.append(select(own, {"span": "true", "periods": is_picked}, rows))
     return " UNION ALL ".join(f"({part})" for part in parts)
 
@@ -87,7 +90,8 @@ def _keys(plan: Plan) -> dict[Field, str]:
 def _value(field: Field) -> str:
     """Engines write a number as 1, 1.0 or 1.00."""
     text = f"{VALUE}::VARCHAR"
-    return f"_epi_text({text}::DOUBLE)" if field.sort is Sort.NUMBER else text
+    text = f"_epi_text({text}::DOUBLE)" if field.sort is Sort.NUMBER else text
+    return f"coalesce({text}, '')"
 
 
 def _likely_total(

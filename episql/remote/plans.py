@@ -69,6 +69,7 @@ class Plan:
     beside: tuple[Field, ...] = ()  # the keys that the summaries have too
     blank: frozenset[str] = frozenset()
     like_counts: frozenset[str] = frozenset()  # columns that stay, and are named as counts are
+    part: Field | None = None  # a date, month or week beside the year, for the summary of periods
 
     def with_keys(self, fields: Iterable[Field]) -> Plan:
         """With these among its keys."""
@@ -123,7 +124,7 @@ def plan(call: Call, argument: str, fields: Sequence[Field]) -> Plan:
         return Plan(kept, rows_matter=would_hide or "1" in named_amounts)
     counts = _counts(call, argument, count_names - named_amounts)
     is_counted = amounts == sums and len(sums) == 1 and sums[0].name.lower() in counts
-    people = names(call.values.get("denominator"))
+    people = names(call.values.get("denominator")) | names(call.values.get("person_time"))
     sizes = (f for f in amounts if (f.name.lower() in people) == (argument == "population"))
     size = None if "1" in named_amounts and argument != "population" else next(sizes, None)
     texts = _texts(fields, kept)

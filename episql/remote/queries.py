@@ -132,6 +132,7 @@ class _Writer:
         if plan.period:
             keys[PERIOD] = _period(plan.period, by_day=summary.of is Summed.PERIODS)
         if not summary.field:
+            keys |= {VALUE: _period(plan.part, by_day=True)} if plan.part else {}
             return self.grouped(keys | self.mark(narrowing.periods), narrowing.rows)
         (value,) = self.keys([summary.field]).values()
         keys[summary.field.name if summary.field in plan.keys else VALUE] = value

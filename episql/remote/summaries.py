@@ -20,12 +20,14 @@ from episql.remote.plans import Call, Plan, Summary, Summed, names
 _TESTS = {
     "key": "_epi_may_be_key(_name) AND NOT regexp_full_match(_name, _epi_period_pattern({births}))",
     "age": "_epi_is_age_name(_name)",
-    "measure": "_epi_is_measure_name(_name)",
+    "measure": "_epi_is_measure_name(_name) OR ({people} AND _epi_is_recount_name(_name))",
+    "part": "_epi_is_part_name(_name)",
     "count": "_epi_column_kind(_name, []) = 'named'",
 }
 MACROS = (
     *("_epi_may_be_key", "_epi_period_pattern", "_epi_is_age_name"),
     *("_epi_is_measure_name", "_epi_column_kind", "_epi_text"),
+    *("_epi_is_recount_name", "_epi_is_part_name"),
 )
 _CODED = (Sort.TEXT, Sort.NUMBER, Sort.UNKNOWN)
 
@@ -57,7 +59,8 @@ def added(
     plan = dataclasses.replace(
         plan,
         beside=tuple(f for f in plan.keys if f.name.lower() in beside or f in plan.amounts),
-        blank=frozenset(kinds["age"] | table.dated | shared),
+        blank=frozenset(kinds["age"] | kinds["part"] | table.dated | shared),
+        part=_part(plan, table, fields, kinds["part"]) if others else None,
     )
     like_counts = frozenset(kinds["count"] - keys)
     if plan.size is None and (plan.rows_matter or like_counts):
@@ -83,9 +86,9 @@ def added(
 
 
 def _kinds(table: Table, con: Connection) -> dict[str, set[str]]:
-    births = literal(table.argument == "births")
+    kind = {"births": table.argument == "births", "people": table.argument == "population"}
     tests = ", ".join(
-        f"list_filter(_all, lambda _name: {test.format(births=births)})" for test in _TESTS.values()
+        f"list_filter(_all, lambda _name: {test.format(**kind)})" for test in _TESTS.values()
     )
     columns = f"SELECT {literal(list(table.types))}::VARCHAR[] AS _all"
     (found,) = con.execute(f"SELECT {tests} FROM ({columns})").fetchall()
@@ -121,8 +124,15 @@ def _with_period(
     return dataclasses.replace(plan, period=field, searched=searched)
 
 
+def _part(plan: Plan, table: Table, fields: Sequence[Field], names: set[str]) -> Field | None:
+    """The column that shows whether the first and last years of the events are whole."""
+    field = next((field for field in fields if field.name.lower() in names), None)
+    is_wanted = table.argument in EVENTS and table.period in table.of_years
+    return field if is_wanted and field not in plan.keys else None
+
+
 def _needs_periods(plan: Plan, table: Table, others: list[Table], narrowing: Narrowing) -> bool:
     """Cells give the periods themselves, unless they hide days, dropped rows, zeros or blanks."""
     is_dated = plan.period or any(field.name.lower() == table.period for field in plan.keys)
-    hides = plan.period or narrowing.figures or plan.sums
+    hides = plan.period or plan.part or narrowing.figures or plan.sums
     return bool(others and is_dated and hides and table.argument in EVENTS)

@@ -93,7 +93,7 @@ _epi_keyed AS (
     ) AS is_keyed
     FROM (
         SELECT
-            candidate.name AS candidate, bit_xor(hash(key.place, text)) AS combination, product(key.chance_alike) AS chance,
+            candidate.name AS candidate, bit_xor(hash(concat(key.place, ':', text))) AS combination, product(key.chance_alike) AS chance,
             product(key.n_values) AS n_cells, bool_and(key.may_span_grid) AS is_grid
         FROM _epi_described_columns AS candidate
         JOIN _epi_described_columns AS key ON CASE

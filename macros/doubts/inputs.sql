@@ -69,6 +69,9 @@ SELECT NULL, error(coalesce(
 FROM (SELECT _epi_columns_of(coalesce(others[1], '_epi_alone')) || _epi_columns_of(coalesce(others[2], '_epi_alone')) AS _epi_shared,
     _epi_columns_of(rows) AS _epi_own)
 UNION ALL FROM query_table(if(coalesce(others[1], others[2]) IS NULL, '_epi_alone', '_epi_lone_values'))
+UNION ALL
+FROM _epi_recounted_doubts('_epi_sums', _epi_names("by") || _epi_names(adjust))
+WHERE years IS NULL AND NOT _epi_is_unmatched(match) AND NOT _epi_is_person_time_name(denominator)
 UNION ALL FROM _epi_reading_doubts(
     events, rows, '_epi_sums', _epi_names("by") || _epi_names(adjust), [CASE WHEN others[1] IS NULL THEN denominator::VARCHAR END, period::VARCHAR] || roles,
     count, if(rows = '_epi_rows_of_births', 'birth_count', 'count'), has_ages, has_own_denominators

@@ -5,26 +5,39 @@ CREATE OR REPLACE MACRO _epi_span(first_year, last_year, era, condition) AS
     min(first_year + era) FILTER (condition)
     || coalesce('-' || nullif(max(last_year + era) FILTER (condition), min(first_year + era) FILTER (condition)), '');
 
--- The events' years, with the share of the first that passed before their first date, and that of the last after their
--- last. Dates that are only stamped on each month or year say nothing of this, and nor do a few.
-CREATE OR REPLACE MACRO _epi_unreported_ends(coverage) AS TABLE
+-- The month of a label such as 'M6' or '2020-06'. '2009-10' may be a fiscal year.
+CREATE OR REPLACE MACRO _epi_month_in(label, year) AS
+    nullif(try_cast(regexp_extract(label, '^(?:M|\d{4}[-/M]?)(0?\d|1[0-2])$', 1) AS INTEGER), if(label LIKE 'M%', -1, (year + 1) % 100));
+
+-- The share of the events' first year that passed before their first date, month or week, and that of the last year after
+-- their last. Dates that are only stamped on each month or year say nothing of this, and nor do a few. Where such parts are
+-- `keys`, no row is that of a whole year.
+CREATE OR REPLACE MACRO _epi_unreported_ends(coverage, keys) AS TABLE
 WITH _epi_dates AS (
-    SELECT first_year, spanning / len(labels) AS size, label, _epi_month_and_day(label) AS parts
-    FROM (SELECT *, unnest(labels) AS label FROM query_table(coverage) WHERE is_events AND first_year IS NOT NULL)
-    WHERE parts[2] IS NOT NULL
+    SELECT
+        first_year, spanning / len(year_parts) AS size, _epi_month_and_day(label) AS parts, _epi_month_in(label, first_year) AS month,
+        try_cast(regexp_extract(label, 'W(\d\d?)$', 1) AS INTEGER) AS week
+    FROM (SELECT *, unnest(year_parts) AS label FROM query_table(coverage) WHERE is_events AND first_year IS NOT NULL)
+    WHERE coalesce(parts[2], month, week) IS NOT NULL AND len(list_filter(keys, lambda _name: _epi_is_season_name(_name))) = 0
 ),
 
 _epi_moments AS (
-    SELECT size, first_year + if(max(parts[1]) OVER () > 12, parts[2] - 1 + (parts[1] - 1) / 31, parts[1] - 1 + (parts[2] - 1) / 31) / 12 AS moment
+    SELECT
+        size, month, CASE WHEN month IS NOT NULL THEN 1 / 12 WHEN week IS NOT NULL THEN 1 / 52 ELSE 1 / 372 END AS length,
+        first_year + coalesce(
+            (month - 1) / 12, CASE WHEN week IS NOT NULL THEN (least(greatest(week, 1), 52) - 1) / 52 END,
+            if(max(parts[1]) OVER () > 12, parts[2] - 1 + (parts[1] - 1) / 31, parts[1] - 1 + (parts[2] - 1) / 31) / 12
+        ) AS moment
     FROM _epi_dates
 ),
 
 _epi_ends AS (
     SELECT
-        [min(moment) % 1, 1 - max(moment) % 1] AS gaps, sum(size) AS n_events, floor(max(moment)) - floor(min(moment)) + 1 AS n_years,
-        (max(moment) - min(moment)) / (count(DISTINCT moment) - 1) AS spacing
+        [min(moment) % 1, 1 - max(moment) % 1 - max(length)] AS gaps, sum(size) AS n_events, floor(max(moment)) - floor(min(moment)) + 1 AS n_years,
+        (max(moment) - min(moment)) / (count(DISTINCT moment) - 1) - max(length) AS spacing
     FROM _epi_moments
-    HAVING count(DISTINCT moment) >= 3
+    -- Months from 0 are ages.
+    HAVING count(DISTINCT moment) >= 3 AND coalesce(min(month), 1) > 0
 )
 
 SELECT coalesce(any_value(list_transform(gaps, lambda _gap:
@@ -43,6 +56,12 @@ WITH _epi_tables AS (
         _epi_span(first_year, last_year, era, is_lacked AND counted > 0) AS lacked_span,
         min(first_year) FILTER (spans) AS year_from, max(last_year) FILTER (spans) AS year_to,
         max(last_year - first_year) AS longest,
+        sum(last_year - first_year + 1) FILTER (spans) AS n_years,
+        count(*) FILTER (NOT isnan(weight) AND first_year IS NOT NULL) AS n_used,
+        max(last_year) FILTER (counts AND NOT is_lacked) AS kept_to,
+        max(len(labels)) FILTER (NOT isnan(weight) AND first_year IS NOT NULL) AS most_labels,
+        sum(counted) FILTER (first_year IS NULL) AS n_undated,
+        sum(counted) FILTER (NOT is_lacked) AS n_kept,
         sum(counted) FILTER (is_lacked) AS n_lacked,
         bool_or(counts AND NOT is_lacked) AS has_rows,
         bool_or(counts) AS had_rows,
@@ -67,11 +86,13 @@ _epi_call AS MATERIALIZED (
         _epi_year_key("by", period) AS year_key,
         _epi_period_names(_epi_columns_of(events), period, _epi_year_key(_epi_names("by") || _epi_names(adjust), period), subject = 'births')
             AS period_names,
-        -- A few late entries do not make a second year.
-        if(own.top_share >= 0.9 AND unreported = [0, 0], 1, own.year_to - own.year_from + 1 - unreported[1] - unreported[2]) AS duration,
+        -- A few late entries do not make a second year, and a year with none of many events is not covered.
+        if(own.top_share >= 0.9 AND unreported = [0, 0], 1,
+            least(own.year_to - own.year_from + 1, CASE WHEN own.size >= 10 * own.n_years THEN own.n_years END) - unreported[1] - unreported[2]
+        ) AS duration,
         _epi_is_unmatched(match) OR _epi_names_period(match, period) AS is_settled
     FROM (SELECT any_value(_epi_tables) FILTER (is_events) AS own, list(_epi_tables) FILTER (NOT is_events) AS other_tables FROM _epi_tables),
-        _epi_unreported_ends(coverage)
+        _epi_unreported_ends(coverage, _epi_names("by") || _epi_names(adjust))
     WHERE _epi_assert(CASE WHEN period IS NOT NULL AND own.had_rows AND own.n_periods = 0 THEN concat(
         'period names the column ''', period, ''', which holds no years or dates. Write years in full, such as 2020, 2563 or 1399.'
     ) END)
@@ -87,14 +108,18 @@ _epi_pairs AS MATERIALIZED (
             AND _epi_year_key(adjust, period) IS NULL AND CASE other.source
                 WHEN 'population' THEN NOT _epi_is_person_time_name(denominator) OR other.longest = 0
                 ELSE other.n_periods = 1 OR len(other_tables) = 1
-            END AS is_of_one_year
+            END AS is_of_one_year,
+        -- A second table of events, whose span is shorter than chance would make it.
+        NOT is_base AND other.source <> 'reference' AND NOT _epi_is_unmatched(match)
+            AND pow((other.year_to - other.year_from + 1) / (own.year_to - own.year_from + 1), other.size) < 0.001 AS is_shorter
     FROM (SELECT *, unnest(other_tables) AS other FROM _epi_call)
     WHERE _epi_assert(CASE
         WHEN other.is_matched AND _epi_is_base(other.source) AND year_key IS NULL AND own.had_rows AND NOT own.has_rows THEN concat(
-            subject, ' and ', other.source, ' have no year in common: ', subject, ' covers ', own.span, ' and ', other.source, ' ', other.span,
+            subject, ' and ', other.source, if(own.longest > 0, ' have no whole period in common: ', ' have no year in common: '), subject, ' covers ', own.span, ' and ', other.source, ' ', other.span,
             '. Add those years to ', other.source, ', or filter it to the one that stands for them.'
         )
-        WHEN other.source = 'population' AND other.n_periods > 1 AND years::DOUBLE <> 1 AND year_key IS NULL AND other.is_matched THEN concat(
+        WHEN other.source = 'population' AND other.n_periods > 1 AND years::DOUBLE <> 1 AND year_key IS NULL AND other.is_matched
+            AND NOT (years::DOUBLE < 1 AND other.n_used = 1) THEN concat(
             'years is for a population of one year, but population covers ', other.span, '. Leave out years, or filter population to one.'
         )
     END)
@@ -139,16 +164,20 @@ _epi_yearly AS (
     SELECT
         year_key, year,
         concat('the dates of ', subject, ' cover only ', round(100 * (1 - gap))::INTEGER, '% of ', year + own.periods[1].era,
-            ': leave out that year, or give years'),
+            ': leave out that year', CASE WHEN year_key IS NULL THEN ', or filter ' || other.source || ' to one year and give years' END),
         false
     FROM (
         SELECT *, unnest([own.year_from, own.year_to]) AS year,
             unnest(if(own.year_from = own.year_to, [unreported[1] + unreported[2], 0], unreported)) AS gap
         FROM _epi_pairs
-        WHERE is_base AND years IS NULL AND NOT _epi_is_unmatched(match) AND NOT is_of_one_year
+        WHERE is_base AND (years IS NULL OR own.n_periods > 1) AND NOT _epi_is_unmatched(match) AND NOT is_of_one_year
             AND (year_key IS NOT NULL OR (other.n_periods > 1 AND NOT is_by_period))
     )
     WHERE gap > 0
+    UNION ALL
+    SELECT year_key, entry.first_year, concat(other.source, ' covers only ', other.span, ': filter both to the years that they share'), false
+    FROM (SELECT *, unnest(own.periods) AS entry FROM _epi_pairs WHERE is_shorter AND year_key IS NOT NULL)
+    WHERE entry.first_year NOT BETWEEN other.year_from AND other.year_to
 )
 
 SELECT
@@ -191,6 +220,24 @@ SELECT
         WHEN other.overhangs THEN concat(
             'a period of ', other.source, ' (', other.used_span, ') reaches beyond those of ', subject, ' (', own.span, '): make them alike'
         )
+        WHEN is_base AND other.is_matched AND own.longest > 0 AND own.kept_to > other.year_to AND year_key IS NULL THEN concat(
+            'a period of ', subject, ' (', own.span, ') reaches beyond those of ', other.source, ' (', other.span, '): make them alike'
+        )
+        WHEN other.source = 'population' AND other.most_labels > 1 AND years IS NULL AND NOT _epi_is_person_time_name(denominator)
+            AND len(list_filter(_epi_names("by"), lambda _name: _epi_is_part_name(_name))) = 0 AND NOT (is_by_period AND own.most_labels > 1) THEN
+            'population has several dates in a year, which were added up: filter it to one a year'
+        WHEN is_base AND other.n_periods > 1 AND len(period_names) > 0 AND own.n_periods = 0 AND own.had_rows AND NOT is_by_period
+            AND subject <> 'episodes' THEN concat(
+            '''', period_names[1], ''' of ', subject, ' holds no years in full, so ', other.source, ' (', other.span,
+            ') was added up: convert it with epi_date, or give match := []'
+        )
+        WHEN other.source = 'population' AND other.n_periods = 1 AND years IS NULL
+            AND greatest(own.year_from - other.year_to, other.year_from - own.year_to) BETWEEN 11 AND 300 THEN concat(
+            'population is that of ', other.span, ', far from the ', subject, ' of ', own.span, ': check it, or give years := 1'
+        )
+        WHEN is_shorter AND year_key IS NULL THEN concat(
+            other.source, ' covers ', other.span, ' but ', subject, ' ', own.span, ': filter both to the years that they share'
+        )
         WHEN is_settled OR year_key IS NOT NULL THEN NULL
         WHEN other.has_outside THEN concat(
             other.source, ' covers ', other.span, coalesce(' and ' || subject || ' ' || own.span, ''), ', so only ', coalesce(other.used_span, 'none'),
@@ -199,13 +246,14 @@ SELECT
         WHEN other.is_matched AND NOT other.meets_events AND _epi_year_key(adjust, period) IS NULL THEN concat(
             other.source, ' has no year of the ', subject, ', so its ', other.span, ' were added up: filter it, or give match := []'
         )
-        WHEN NOT is_base AND other.source <> 'reference'
-            AND pow((other.year_to - other.year_from + 1) / (own.year_to - own.year_from + 1), other.size) < 0.001 THEN concat(
-            other.source, ' covers ', other.span, ' but ', subject, ' ', own.span, ': filter both to the years that they share'
-        )
     END,
     NULL
 FROM _epi_pairs
+
+UNION ALL
+SELECT NULL, concat(_epi_text(round(own.n_undated, 6)), ' of the ', subject, ' have no year, and count though some years are left out: filter them'), NULL
+FROM _epi_call
+WHERE own.n_lacked > 0 AND year_key IS NULL AND own.n_undated >= greatest(10, 0.05 * own.n_kept) AND NOT _epi_is_unmatched(match)
 
 UNION ALL
 SELECT NULL, 'each row is of one year, but years multiplies its population: leave out years', NULL

@@ -26,7 +26,7 @@ WITH _epi_summed_columns AS (
 )
 
 SELECT NULL AS blanks, concat(
-    coalesce('''' || top_value || '''', 'the empty value'), ' in the column ''', name, ''' of ', source,
+    coalesce('''' || nullif(top_value, '') || '''', 'the empty value'), ' in the column ''', name, ''' of ', source,
     ' equals the others together, and looks like a total: filter it out, or add the column to by'
 ) AS note, NULL AS marks
 FROM (
@@ -44,6 +44,20 @@ SELECT NULL, concat_ws('; ',
 ), NULL
 FROM _epi_summed_columns
 GROUP BY source;
+
+-- People who are counted at several times and added up: in each month or week, or in years under a name that is not known.
+CREATE OR REPLACE MACRO _epi_recounted_doubts(sums, keys) AS TABLE
+SELECT
+    NULL AS blanks,
+    concat('the people of ', count(*), ' values of ''', name, ''' were added up: filter population to one, or ',
+        if(_epi_is_season_name(name), 'add the column to by', 'name the column year')) AS note,
+    NULL AS marks
+FROM query_table(sums)
+WHERE source = 'population' AND is_kept AND value IS NOT NULL AND NOT _epi_has_name(keys, name) AND _epi_is_recount_name(name)
+GROUP BY name
+HAVING count(*) > 1 AND (_epi_is_season_name(name) OR count(_epi_gregorian_year(try_cast(value AS INTEGER))) = count(*));
+
+CREATE OR REPLACE MACRO _epi_is_recount_name(name) AS _epi_is_season_name(name) OR lower(name) IN ('time', 'period');
 
 -- Bands of age that overlap in a column that is added up. It is no error, since they may be those of different years.
 CREATE OR REPLACE MACRO _epi_overlap_doubts(sums, keys) AS TABLE

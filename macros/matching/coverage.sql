@@ -105,15 +105,18 @@ SELECT * EXCLUDE (_epi_is_covered) FROM _epi_with_lent_column(
 CREATE OR REPLACE MACRO _epi_lending_pattern(period, source) AS
     concat(_epi_period_pattern(source = 'births'), '|' || regexp_escape(period::VARCHAR));
 
--- A row for each period of a table, as text, and each use of its rows.
-CREATE OR REPLACE MACRO _epi_period_sums(rows) AS TABLE
+-- A row for each period of a table, as text, and each use of its rows. In the `events`, each day or other part of a year has
+-- its own, with `part` a date, 'M1' or 'W1'.
+CREATE OR REPLACE MACRO _epi_period_sums(rows, events) AS TABLE
 SELECT
     _epi_source_of(rows) AS source, _epi_text(_epi_period) AS label, _epi_is_moment(_epi_period) AS is_moment,
+    concat(CASE WHEN _epi_is_month_name(part_name) THEN 'M' WHEN _epi_is_week_name(part_name) THEN 'W' END, _epi_text(_epi_part)) AS part,
     size, lacks_size, lists_zeros, unnest(_epi_uses)
 FROM (
     SELECT
         _epi_without_time(_epi_row_period) AS _epi_period,
         -- A repeated key costs nothing, where a constant one is slow.
+        _epi_without_time(_epi_either(_epi_is_absent(_epi_row_part), _epi_row_period, _epi_row_part)) AS _epi_part,
         _epi_either(_epi_is_absent(_epi_row_picked), _epi_without_time(_epi_row_period),
             _epi_row_span::TINYINT + 2 * _epi_row_periods::TINYINT + 4 * _epi_row_figures::TINYINT) AS _epi_key,
         _epi_either(_epi_is_absent(any_value(_epi_row_picked)), {spans: true, reports: true, counts: true},
@@ -121,8 +124,15 @@ FROM (
         if(_epi_is_absent(any_value(_epi_row_sized)), count(*), sum(_epi_row_size)) AS size,
         -- A table that lists its zeros, or its suppressed counts, shows where it has none.
         NOT _epi_is_absent(any_value(_epi_row_sized)) AND count(_epi_row_size) < count(*) AS lacks_size,
-        NOT _epi_is_absent(any_value(_epi_row_sized)) AND min(_epi_row_size) = 0 AS lists_zeros
-    FROM query_table(rows)
+        NOT _epi_is_absent(any_value(_epi_row_sized)) AND min(_epi_row_size) = 0 AS lists_zeros,
+        _epi_fields(any_value(_epi_parts))[1] AS part_name
+    FROM (
+        SELECT *, _epi_optional(_epi_parts) AS _epi_row_part
+        FROM (
+            SELECT *, struct_pack(*COLUMNS(lambda c: c = '_epi_none' OR (rows = events AND _epi_is_part_name(c)))) AS _epi_parts
+            FROM _epi_padded(rows)
+        )
+    )
     GROUP BY ALL
 );
 
@@ -131,6 +141,7 @@ FROM (
 --   source, is_events, first_year, last_year   in Gregorian or Solar Hijri years; a period may be several years long
 --   era            what its table adds to such a year: 543 or 0
 --   labels         the periods as they are written, with `counted`, the events or people that the call would use in them
+--   year_parts     the days, months or weeks in which it has events
 --   is_outside     whether it is before or after the events, by more than chance
 --   is_lacked      whether a base of several periods lacks it
 --   weight         for the rows of another table: NULL to leave them out, NaN where there can be no estimate, or `years`
@@ -139,7 +150,7 @@ WITH _epi_periods AS (
     SELECT *, _epi_gregorian_year(written) AS first_year
     FROM (
         SELECT *, _epi_year_in(_epi_ascii_digits(label)) AS written
-        FROM _epi_stacked('FROM _epi_period_sums({1})', list_prepend(events, others::VARCHAR[]))
+        FROM _epi_stacked('FROM _epi_period_sums({1}, ''' || if(_epi_joined(others::VARCHAR[]) = '', '', events) || ''')', list_prepend(events, others::VARCHAR[]))
     )
 ),
 
@@ -148,7 +159,8 @@ _epi_years AS (
         source, source = _epi_source_of(events) AS is_events, first_year,
         first_year + max(_epi_years_in(label)) - 1 AS last_year,
         coalesce(max(written) - first_year, 0) AS era,
-        list(label) FILTER (spans) AS labels,
+        list_distinct(list(label) FILTER (spans)) AS labels,
+        list(if(length(label) > 4 AND _epi_month_and_day(label)[2] IS NOT NULL, label, part)) FILTER (spans AND is_events) AS year_parts,
         coalesce(sum(size) FILTER (spans), 0) AS spanning,
         coalesce(sum(size) FILTER (reports), 0) AS reported,
         coalesce(sum(size) FILTER (counts), 0) AS counted,

@@ -15,6 +15,7 @@ WITH _epi_columns AS (
         _epi_spread_people("by", other) AS spread,
         list_filter(own, lambda _name:
             _epi_has_name([period::VARCHAR, 'ปี', 'سال', 'ano', 'año', 'année'], _name) AND NOT _epi_has_name(other, _name)
+                AND len(_epi_period_names(other, NULL, NULL, false)) = 0
         ) AS periods
     FROM _epi_columns_of_both(events, coalesce(population, events))
     WHERE _epi_assert(_epi_input_problem('events', own, [], "by", [], MAP {'count': count::VARCHAR}, []))
@@ -96,6 +97,7 @@ FROM (
 CREATE OR REPLACE MACRO _epi_unmatched(population_columns, event_columns, denominator, population_age) AS
     list_filter(population_columns, lambda _name:
         NOT _epi_has_name(event_columns || [denominator::VARCHAR, population_age::VARCHAR], _name)
+            AND NOT (_epi_is_year_name(_name) AND len(_epi_period_names(event_columns, NULL, NULL, false)) > 0)
     );
 
 -- Counts and denominators that are negative, missing or not numbers. An unknown age needs no denominator.

@@ -35,6 +35,12 @@ CREATE OR REPLACE MACRO _epi_year_key(names, period) AS
             AND NOT regexp_full_match(lower(_name), _epi_event_date_pattern() || '|' || _epi_date_pattern())
     END)[1];
 
+CREATE OR REPLACE MACRO _epi_is_season_name(name) AS _epi_is_month_name(name) OR _epi_is_week_name(name);
+
+-- Whether a column says when in its year an event fell: by its date, month or week.
+CREATE OR REPLACE MACRO _epi_is_part_name(name) AS
+    _epi_is_season_name(name) OR regexp_full_match(lower(name), _epi_event_date_pattern() || '|' || _epi_date_pattern());
+
 -- The names in `match` other than the period's.
 CREATE OR REPLACE MACRO _epi_matched_names(match, period) AS
     list_filter(_epi_names(match), lambda _name:

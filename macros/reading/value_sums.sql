@@ -36,7 +36,7 @@ _epi_candidates AS (
             (_epi_has_name(keys, c) OR (_epi_may_be_key(c) AND NOT _epi_has_name(roles || figures, c)))
             AND NOT regexp_full_match(lower(c), _epi_period_pattern(_epi_source_of(rows) = 'births'))
         )),
-        _epi_row_size, _epi_row_sized, _epi_row_picked, _epi_row_kept,
+        _epi_row_size, _epi_row_sized, _epi_row_picked, _epi_row_kept, _epi_row_figures,
         hash(UNPACK(COLUMNS(lambda c: c = '_epi_row_period' OR _epi_has_name(keys || roles, c) OR _epi_is_age_name(c)))) AS _epi_row_cell,
         hash(UNPACK(COLUMNS(lambda c: c = '_epi_none' OR (_epi_has_name(roles, c) AND _epi_is_age_name(c))))) AS _epi_row_age,
         cast_to_type(NULL, (SELECT _epi_row FROM _epi_padded(coalesce(other, '_epi_nothing')) AS _epi_row)) AS _epi_row_other,
@@ -54,7 +54,8 @@ _epi_wanted AS (
         _epi_row_size, _epi_row_sized,
         _epi_either(_epi_is_absent(_epi_row_sized), NULL::BOOLEAN, _epi_row_cell) AS _epi_row_cell,
         _epi_either(_epi_is_absent(_epi_row_sized), NULL::BOOLEAN, _epi_row_age) AS _epi_row_age,
-        _epi_either(_epi_is_absent(_epi_row_sized) OR _epi_is_absent(_epi_row_picked), NULL, _epi_row_kept) AS _epi_row_kept,
+        _epi_either(_epi_is_absent(_epi_row_sized) OR _epi_is_absent(_epi_row_picked), NULL,
+            CASE WHEN NOT _epi_row_kept THEN 0 WHEN _epi_row_figures THEN 1 ELSE 2 END) AS _epi_row_kept,
         NULL::BOOLEAN AS _epi_row_filler
     FROM _epi_candidates
 ),
@@ -81,16 +82,16 @@ _epi_combinations AS (
 
 SELECT
     _epi_source_of(rows) AS source, name, value, any_value(is_sized) AS is_sized, sum(sum) AS size,
-    bool_or(kept IS NOT false) AS is_kept, sum(sum) FILTER (kept IS NOT false) AS kept_size,
-    sum(checksum) FILTER (kept IS NOT false) AS checksum, bool_and(is_stacked) FILTER (kept IS NOT false) AS is_stacked
+    bool_or(kept::INTEGER IS DISTINCT FROM 0) AS is_kept, sum(sum) FILTER (kept::INTEGER IS DISTINCT FROM 0) AS kept_size,
+    sum(checksum) FILTER (kept::INTEGER IS DISTINCT FROM 0) AS checksum, bool_and(is_stacked) FILTER (kept::INTEGER IS DISTINCT FROM 0) AS is_stacked
 FROM (
     SELECT
         unnest(list_value(UNPACK(_epi_named_value(COLUMNS(lambda c: NOT starts_with(c, '_epi_row_'))))), max_depth := 2),
         COLUMNS('^_epi_row_(.*)') AS '\1'
     FROM _epi_combinations
 )
--- A warehouse sums up one column at a time, and marks the others so.
-WHERE value IS DISTINCT FROM '_epi_none'
+-- A warehouse sums up one column at a time. It marks the others so, or leaves them NULL where `kept` is 2.
+WHERE value IS DISTINCT FROM '_epi_none' AND (value IS NOT NULL OR name = '_epi_none' OR kept::INTEGER IS DISTINCT FROM 2)
 GROUP BY name, value;
 
 -- Whether two sums differ by no more than the rounding of their parts would make them.

@@ -10,6 +10,7 @@ from episql import (
     smr,
     standardized_rate,
     two_by_two,
+    yld,
 )
 from tests.faults.cases import Case, case
 from tests.helpers import table
@@ -81,6 +82,20 @@ COVER = {
         )
         for code in ("0", "_T", "National", "00")
     },
+    "a total with no name": case(
+        rate, table("deaths", (15,)), with_total(None), [375], "the empty value in the column 'sex'"
+    ),
+    "a column that the measure reads for itself": case(
+        yld,
+        table("region, cases, disability_weight", ("north", 40, 0.5), ("south", 60, 0.5)),
+        table(
+            "region, age, population",
+            *[(r, a, 900 + a + ord(r[0])) for r in ("north", "south") for a in (0, 5)],
+        ),
+        [50],
+        "^[^;]*no (events of known age|ages)[^;]*$",
+        age=None,
+    ),
     "a total that where takes out": case(
         rate, table("deaths", (15,)), with_total("0"), [750], where="sex <> '0'"
     ),

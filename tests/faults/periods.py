@@ -2,7 +2,7 @@
 
 from datetime import date, datetime, timedelta
 
-from episql import life_table, rate, smr, standardized_rate, vital_statistics
+from episql import daly, life_table, rate, smr, standardized_rate, vital_statistics
 from tests.faults.cases import Case, case
 from tests.helpers import table
 
@@ -11,6 +11,10 @@ ALL = "0+"
 
 def yearly(name, figure, years):
     return table(f"year, age, {name}", *[(year, ALL, figure) for year in years])
+
+
+def seasonal(part, last):
+    return table(f"year, {part}, deaths", *[(2020, n, 10) for n in range(1, last + 1)])
 
 
 def dated(column, write=lambda day: day):
@@ -28,6 +32,12 @@ DATES = dated("date_of_death")
 BOTH_YEARS = [1e6 / 990, 1000]
 BOTH_SPANS = "population covers 2010-2023 and events 2015-2019, so only 2015-2019 is used"
 FIRST_HALF = table("date_of_death", *[(date(2020, 1, 1) + timedelta(n),) for n in range(182)])
+LONG_AGO = yearly("population", 1000, [1990])
+BEGUN = table(
+    "year, date_of_death",
+    *[(day.year, day) for day in (date(2019, 1, 1) + timedelta(n) for n in range(365 + 182))],
+)
+HALF = [None, "cover only 50% of 2020"]
 REFERENCE = table(
     "year, age, deaths, population", (1990, ALL, 3000, 100_000), (2020, ALL, 1001, 100_100)
 )
@@ -108,7 +118,70 @@ MATCHED = {
         rate, yearly("deaths", 10, [2020]), BUDDHIST, [1000], "so only 2563 is used"
     ),
     "a last year that is only begun": case(
-        rate, FIRST_HALF, yearly("population", 1000, [2020]), [18200], "give years := 0.49"
+        rate, FIRST_HALF, yearly("population", 1000, [2020]), [18200], "give years := 0.5"
+    ),
+    "and is then given": case(rate, FIRST_HALF, LONG, [36400], years=0.5, match="year"),
+    "a year beside its dates": case(rate, BEGUN, PEOPLE, [36500 / 0.99, 18200], HALF, by="year"),
+    "which years does not settle": case(rate, BEGUN, PEOPLE, [54.7e6 / 1990], HALF[1], years=1),
+    "half the weeks of a year": case(rate, seasonal("week", 26), CENSUS, [26000], "years := 0.5"),
+    "half its months": case(rate, seasonal("month", 6), CENSUS, [6000], "years := 0.5"),
+    "all its weeks": case(rate, seasonal("week", 53), CENSUS, [53000]),
+    "each month of a begun year": case(rate, seasonal("month", 6), CENSUS, [1000], by="month"),
+    "months as labels": case(
+        rate,
+        table("date, deaths", *[(f"2020-0{month}", 10) for month in range(1, 10)]),
+        CENSUS,
+        [9000],
+        "years := 0.75",
+    ),
+    "the people of every month": case(
+        rate,
+        yearly("deaths", 10, [2020]),
+        table("year, month, population", (2020, 1, 990), (2020, 7, 1010)),
+        [500],
+        "2 values of 'month' were added up",
+    ),
+    "or of several dates": case(
+        rate,
+        yearly("deaths", 10, [2020]),
+        table("date, population", ("2020-01", 990), ("2020-07", 1010)),
+        [500],
+        "several dates in a year",
+    ),
+    "or of years under an unknown name": case(
+        rate,
+        yearly("deaths", 10, [2020]),
+        PEOPLE.rename_columns(["Time", "population"]),
+        [1e6 / 1990],
+        "'Time' were added up",
+    ),
+    "years of two digits": case(
+        rate, dated("date_of_death", "{:%d/%m/%y}".format), PEOPLE, [2e6 / 1990], "no years in full"
+    ),
+    "a census of long ago": case(rate, DATES.slice(10), LONG_AGO, [1000], "that of 1990, far"),
+    "five years of events on three of people": case(
+        rate,
+        table("year, deaths", ("2015-2019", 50)),
+        yearly("population", 1000, range(2014, 2018)),
+        [5e6 / 3000],
+        "reaches beyond those of population",
+    ),
+    "undated events, where years are left out": case(
+        rate,
+        table("year, deaths", (2018, 10), (2019, 10), (2020, 10), (None, 179)),
+        PEOPLE,
+        [10000],
+        "179 of the events have no year",
+        match="year",
+    ),
+    "cases of fewer years than the deaths": case(
+        daly,
+        table("year, age, deaths", (2019, 60, 0), (2020, 60, 0)),
+        PEOPLE,
+        [0, 50],
+        ["cases covers only 2020", "^population has no ages[^;]*$"],
+        cases=table("year, age, cases, disability_weight", (2020, 60, 100, 0.5)),
+        by="year",
     ),
     "a misspelt period": case(rate, DATES, PEOPLE, "period names the column 'daet'", period="daet"),
     "a period that holds no years": case(rate, DATES, PEOPLE, "holds no years", period="cause"),
@@ -154,6 +227,12 @@ FILTERED = {
         table("year, population", (1398, 990), (1399, 1000)),
         "in Solar Hijri years",
         where="year = 1399",
+    ),
+    "some months": case(
+        rate, seasonal("month", 12), CENSUS, [6000], warns="only some of a year", where="month < 7"
+    ),
+    "two of the years, on one census": case(
+        rate, DEATHS, CENSUS, [2000], "years := 2,", where="year IN (2015, 2017)"
     ),
     "part of a year": case(
         rate,

@@ -124,3 +124,16 @@ def test_a_forgotten_count_in_a_table_that_is_read_only_once(con, n_areas):
     ((counts,),), ((records,),) = (con.execute(query, [n_areas, n]).fetchall() for n in (1, 2))
     assert "'qz' may hold counts" in counts
     assert "may hold counts" not in (records or "")
+
+
+@pytest.mark.parametrize("where", ["year = 2020", "year <> 2019", "year > 2562"])
+def test_a_filter_on_years_of_one_name_in_two_eras(where):
+    deaths = periods.yearly("deaths", 10, [2019, 2020])
+    people = periods.BUDDHIST.rename_columns(["year", "population"])
+    row = one(episql.rate(deaths, people, where=where))
+    assert (row["estimate"], row["note"]) == (pytest.approx(1000), None)
+
+
+def test_check_knows_that_a_date_is_matched_with_a_year():
+    found = episql.check(periods.DATES, periods.PEOPLE, age=None)["code"].to_pylist()
+    assert "unmatched_column" not in found

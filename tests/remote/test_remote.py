@@ -1,6 +1,7 @@
 """Remote inputs with no server: a second DuckDB and SQLite stand as the warehouse."""
 
 import contextlib
+import itertools
 import sqlite3
 import string
 
@@ -27,9 +28,11 @@ def house():
 
 @pytest.fixture
 def upload(house):
+    numbers = itertools.count()
+
     def upload(rows, **options):
-        house.from_arrow(rows).create("t")
-        return episql.remote(house, "main.t", **options)
+        house.from_arrow(rows).create(name := f"t{next(numbers) or ''}")
+        return episql.remote(house, f"main.{name}", **options)
 
     return upload
 
