@@ -64,4 +64,7 @@ WHERE _epi_has_all(_epi_fields((SELECT shape FROM query_table(model))), _epi_nam
 
 -- A key as a message shows it.
 CREATE OR REPLACE MACRO _epi_key_shown(key) AS
-    regexp_replace(key::VARCHAR, ', ''_epi_none'': NULL}$|^{|''[^'']*'': NULL, ', '', 'g');
+    regexp_replace(
+        regexp_replace(key::VARCHAR, ', ''_epi_none'': NULL}$|^{|''[^'']*'': NULL, ', '', 'g'),
+        '^''_epi_none.*', 'empty values, or dates that cannot be read,'
+    );

@@ -219,6 +219,10 @@ _statistics AS (
 ),
 
 _doubted AS (
+    -- The span of the fetal deaths concerns only the statistics that count them.
+    SELECT * REPLACE (if(
+        measure IN ('fetal_mortality', 'perinatal_mortality'), note, ltrim(regexp_replace(note, '(^|; )fetal_deaths covers[^;]*', ''), '; ')
+    ) AS note)
     FROM _epi_with_input_doubts('_statistics', [
         '_epi_input_doubts', _epi_if_given(deaths || births, '_epi_birth_doubts'), _epi_if_given(fetal_deaths, '_epi_fetal_doubts')
     ], "by")

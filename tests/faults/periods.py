@@ -158,6 +158,9 @@ MATCHED = {
     "years of two digits": case(
         rate, dated("date_of_death", "{:%d/%m/%y}".format), PEOPLE, [2e6 / 1990], "no years in full"
     ),
+    "which give by no year": case(
+        rate, dated("date_of_death", "{:%d/%m/%y}".format), PEOPLE, "cannot be read", by="year"
+    ),
     "a census of long ago": case(rate, DATES.slice(10), LONG_AGO, [1000], "that of 1990, far"),
     "five years of events on three of people": case(
         rate,

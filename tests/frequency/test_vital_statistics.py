@@ -143,7 +143,10 @@ def test_groups_are_matched_across_all_four_tables():
         200,
         "no gestation given: every fetal death counts",
     )
-    assert rows[2019, "fetal_mortality"] == (0, None)
+    assert rows[2019, "fetal_mortality"] == (
+        0,
+        "fetal_deaths covers only 2020: filter both to the years that they share",
+    )
     assert rows[2021, "crude_death_rate"] == (None, "events with no population")
     assert rows[2019, "under_five_mortality"] == (None, "population has no bands for ages 0-4")
 
