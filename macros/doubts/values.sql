@@ -13,7 +13,7 @@ WITH _epi_sides AS (
         unnest(if(source = subject, list_distinct(list(source) OVER (PARTITION BY lower(name))), [source])) AS other
     FROM query_table(sums)
     -- Nan is a province of Thailand.
-    WHERE (NOT _epi_is_missing(value) OR value = 'Nan') AND NOT _epi_is_age_name(name) AND NOT _epi_has_name(_epi_names(match), name)
+    WHERE (NOT _epi_is_missing(value) OR trim(value) IN ('Nan', 'NAN')) AND NOT _epi_is_age_name(name) AND NOT _epi_has_name(_epi_names(match), name)
 ),
 
 _epi_paired AS MATERIALIZED (

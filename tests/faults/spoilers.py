@@ -91,7 +91,7 @@ def coded_ages(rng, registry):
     if rng.random() < 0.5:
         return registry.with_(
             events=events.assign(age=400 + events.age)
-        ), "most ages are unknown|no ages"
+        ), "most ages are unknown|no ages|no events of known age"
     events, people = (
         rows.assign(age=np.searchsorted(BANDS, rows.age, side="right")) for rows in (events, people)
     )
@@ -100,7 +100,9 @@ def coded_ages(rng, registry):
 
 def a_respelt_key(rng, registry):
     place, events = _place(rng, registry), registry.events
-    spelling = _pick(rng, [place.upper(), place + " ", place[:-1], place[:2] + place[1:]])
+    # Short names that are one letter apart are often two places, so those get no slip of a letter.
+    slips = [place[:-1], place[:2] + place[1:]] * (len(place) >= 5)
+    spelling = _pick(rng, [place.upper(), place + " ", *slips])
     respelt = (events.province == place) & (rng.random(len(events)) < _pick(rng, [0.3, 1]))
     events = events.assign(province=events.province.mask(respelt, spelling))
     cause = f"'{spelling.strip()} ?'|at all for th.* 'province'"
