@@ -27,6 +27,8 @@ _LOST = re.compile(
     r"(the )?connection|could not (receive|send) data|SparkContext.{0,20}(shut ?down|stopped)"
     r"|stopped SparkContext|answer from Java side is empty|error while (sending|receiving)"
     r"|socket.{0,20}closed|closed database|unexpected EOF|EOF detected"
+    # py4j gives no cause when Java did not answer.
+    r"|^An error occurred while calling \w+\.\w+$"
 )
 _LONGEST_MESSAGE = 600
 

@@ -15,7 +15,7 @@ from episql.calls import MEASURES
 from episql.calls.arguments import Kind, arguments_of
 from episql.remote import plans, queries
 from episql.remote.columns import COLLATIONS
-from episql.remote.errors import hidden
+from episql.remote.errors import hidden, reported
 from tests.helpers import keyed, one, table
 from tests.remote import cases, differences
 
@@ -195,3 +195,10 @@ def test_a_missing_table_and_a_closed_connection(house):
 def test_passwords_are_hidden(text):
     assert "hunter2" not in hidden(text)
     assert "127.0.0.1" in hidden(text)
+
+
+@pytest.mark.parametrize("cause, is_lost", [("", True), (".\n: java.lang.Error: refused", False)])
+def test_a_call_that_java_does_not_answer_is_a_lost_connection(cause, is_lost):
+    with pytest.raises(episql.RemoteError) as raised, reported("deaths"):
+        raise RuntimeError(f"An error occurred while calling o85.getResult{cause}")
+    assert isinstance(raised.value, episql.WarehouseUnreachable) == is_lost
