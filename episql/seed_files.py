@@ -134,8 +134,10 @@ def list_definitions(figures: Iterable[str]) -> dict[str, str]:
         "_epi_year_pattern()": literal(any_of("year")),
         "_epi_event_year_pattern()": literal(either_way("year_word", "event_word")),
         "_epi_event_date_pattern()": literal(either_way("date_word", "event_word")),
-        "_epi_is_month_name(name)": whole(f"{any_of('month')}|{either_way('month', 'event_word')}"),
-        "_epi_is_week_name(name)": whole(f"{any_of('week')}|{either_way('week', 'event_word')}"),
+        **{
+            f"_epi_is_{unit}_name(name)": whole(f"{any_of(unit)}|{either_way(unit, 'event_word')}")
+            for unit in ("month", "week", "quarter")
+        },
         "_epi_date_pattern()": literal(any_of("date")),
         "_epi_birth_year_pattern()": literal(either_way("year_word", "birth_word")),
         "_epi_birth_date_pattern()": literal(either_way("date_word", "birth_word") + "|dob"),

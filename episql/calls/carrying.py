@@ -13,7 +13,7 @@ from episql.calls.implications import implied, joined, within
 from episql.calls.period_filters import Years
 from episql.calls.tables import EVENTS, Table, is_unmatched, listed
 from episql.connection import Connection
-from episql.files.names import BIRTH_NAME, SEASON_NAME, TIME_NAME
+from episql.files.names import BIRTH_NAME, TIME_NAME
 
 #: Days that add up to a year, give or take this share of one, may be set against a year's people.
 _SLACK = 0.02
@@ -73,13 +73,10 @@ class Carrier:
         yield from self._seasons()
 
     def in_own_era(self, part: Condition, table: Table) -> Condition:
-        """A part on the year, for a table that writes its years in the other era."""
+        """A part on the year, for a table that may write its years in the other era."""
         if part.columns != {table.period} or table.period not in table.of_years:
             return part
-        if len(self.tables) < 2 or not period_filters.is_in_other_era(part, table, self.con):
-            return part
-        years = period_filters.years_kept(part, None, self.con)
-        return period_filters.on_period(years, part, table) if years else part
+        return period_filters.in_own_era(part, table, self.con) if len(self.tables) > 1 else part
 
     def _seasons(self) -> Iterator[str]:
         people = self.tables.get("population")
@@ -87,7 +84,9 @@ class Carrier:
             return
         keys = {name.lower() for name in listed(self.values.get("by"))}
         for name in sorted(self.used - set(people.types) - keys):
-            if SEASON_NAME.fullmatch(name) and (part := self._all_on(name)):
+            part = self._all_on(name)
+            source = next((table for table in self.tables.values() if name in table.types), None)
+            if part and source and period_filters.cuts_seasons(part, source, self.con):
                 yield (
                     f"where has the part {part.sql}, which keeps only some of a year, but "
                     "population is of whole years. Give years, or years=1 if that is meant."

@@ -6,9 +6,9 @@ means the same whichever years the table happens to have events in.
 
 from __future__ import annotations
 
+import dataclasses
 import itertools
 import re
-from dataclasses import dataclass
 
 from episql.calls.filters import Condition
 from episql.calls.tables import Table
@@ -16,17 +16,19 @@ from episql.connection import Connection
 from episql.errors import EpiSQLError
 from episql.quoting import identifier, literal
 
-MACROS = ("_epi_year_of", "_epi_gregorian_year", "_epi_ascii_digits")
+MACROS = ("_epi_year_of", "_epi_gregorian_year", "_epi_ascii_digits", "_epi_season_of")
 
 # The calendars of _epi_calendar_of.
 _SOLAR, _GREGORIAN, _BUDDHIST = range(1200, 1500), range(1800, 2200), range(2343, 2743)
 _ERA = 543
 _DIGITS = "0123456789"
+#: How many of each _epi_season_of every year has.
+_SEASONS = {"M": 12, "W": 52, "Q": 4}
 #: A year that keeps this share of its days is whole, so that `>` may stand for `>=`.
 _WHOLE = 0.98
 
 
-@dataclass(frozen=True)
+@dataclasses.dataclass(frozen=True)
 class Years:
     """The years that a condition keeps, Gregorian or Solar Hijri, each with the share of its days.
 
@@ -103,13 +105,39 @@ def on_period(years: Years, condition: Condition, target: Table) -> Condition:
     return Condition(" OR ".join(tests), frozenset(), is_local=is_local)
 
 
-def is_in_other_era(condition: Condition, table: Table, con: Connection) -> bool:
-    """Whether one of a condition and its column has Buddhist-era years, and the other Gregorian."""
+def in_own_era(condition: Condition, table: Table, con: Connection) -> Condition:
+    """A condition in Buddhist-era years for a column of Gregorian ones, or the reverse.
+
+    A table that cannot be looked at gets a condition that is right in either era.
+    """
     (column,) = condition.columns
     written = [int(year) for year in re.findall(r"(?<!\d)\d{4}(?!\d)", condition.sql)]
-    own = _sample(condition, column, table, con)[1] if table.sql and written else None
     eras = ((_GREGORIAN, _BUDDHIST), (_BUDDHIST, _GREGORIAN))
-    return any(own in one and all(year in other for year in written) for one, other in eras)
+    other = next((one for one, own in eras if written and all(y in own for y in written)), None)
+    if not other or not (table.sql or table.holds_numbers(column)):
+        return condition
+    if table.sql and _sample(condition, column, table, con)[1] not in other:
+        return condition
+    years = years_kept(condition, None, con)
+    if not years:
+        return condition
+    converted = on_period(years, condition, table)
+    if table.sql:
+        return converted
+    is_other = f"{identifier(column)} BETWEEN {other[0]} AND {other[-1]}"
+    either = f"(({condition.sql}) AND NOT {is_other}) OR {converted.sql}"
+    return dataclasses.replace(condition, sql=either)
+
+
+def cuts_seasons(condition: Condition, table: Table, con: Connection) -> bool:
+    """Whether a condition on one column may drop some of a year's months, weeks or quarters."""
+    (column,) = condition.columns
+    ((season,),) = con.execute(f"SELECT _epi_season_of({literal(column)})").fetchall()
+    if not season or not table.holds_numbers(column):
+        return bool(season) and column not in table.dated
+    seasons = f"SELECT range + 1 AS {identifier(column)} FROM range({_SEASONS[season]})"
+    kept = f"SELECT bool_and(coalesce(try({condition.sql}), false)) FROM ({seasons})"
+    return con.execute(kept).fetchall() != [(True,)]
 
 
 def _runs(years: list[int]) -> list[tuple[int, int]]:

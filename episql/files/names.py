@@ -27,8 +27,6 @@ BIRTH_NAME = re.compile(f"(?i){_any_of('birth_word')}|^dob$|^born|cohort")
 TIME_NAME = re.compile(
     f"(?i)(?:.*[ _.-])?(?:{_any_of('year_word')}|{_any_of('date_word')})(?:[ _.-].*)?"
 )
-#: The names of columns that hold the month or week of a year.
-SEASON_NAME = re.compile(f"(?i){_any_of('month')}|{_any_of('week')}")
 CODE_NAME = re.compile(r"(?i)(?:.*[^a-z])?(?:code|icd|cause|diagnosis)(?:[ _-]?\d+)?|icd.*")
 COUNTRY_NAME = re.compile(r"(?i).*(?:country|nation|iso|geo|code).*")
 PERCENT_NAME = re.compile(r"(?i).*(?:%|percent).*")

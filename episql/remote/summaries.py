@@ -22,6 +22,7 @@ _TESTS = {
     "age": "_epi_is_age_name(_name)",
     "measure": "_epi_is_measure_name(_name) OR ({people} AND _epi_is_recount_name(_name))",
     "part": "_epi_is_part_name(_name)",
+    "quarter": "_epi_is_quarter_name(_name)",
     "count": "_epi_column_kind(_name, []) = 'named'",
 }
 MACROS = (
@@ -56,11 +57,12 @@ def added(
     keys = {field.name.lower() for field in (*plan.keys, *plan.sums)}
     shared = {name for other in others for name in other.types} & set(table.types)
     beside = here | names(call.values.get("match")) | {table.period}
+    finest = kinds["part"] - kinds["quarter"] or kinds["part"]
     plan = dataclasses.replace(
         plan,
         beside=tuple(f for f in plan.keys if f.name.lower() in beside or f in plan.amounts),
         blank=frozenset(kinds["age"] | kinds["part"] | table.dated | shared),
-        part=_part(plan, table, fields, kinds["part"]) if others else None,
+        part=_part(plan, table, fields, finest) if others else None,
     )
     like_counts = frozenset(kinds["count"] - keys)
     if plan.size is None and (plan.rows_matter or like_counts):

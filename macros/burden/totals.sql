@@ -74,7 +74,7 @@ _epi_group_sums AS (
         min(part_fault) AS fault,
         bool_or(no_ages) AS no_ages,
         bool_or(left_out) AS left_out,
-        bool_and(repeated) AS repeated,
+        _epi_is_usual(bool_and(repeated)) AS repeated,
         nullif(_epi_joined(list_sort(list_distinct(flatten(list(remarks)))), '; '), '') AS remarks
     FROM _epi_part_sums
     GROUP BY group_key

@@ -3,7 +3,8 @@
 -- Each is a row of three columns:
 --
 --   note     what to say, or NULL
---   marks    NULL if it is about every row of the result; else about those whose key holds one of these (see _epi_mark)
+--   marks    NULL if it is about every row of the result; else about those whose key holds one of these (see _epi_mark),
+--            for each column that they name
 --   blanks   NULL, or what those rows lose: their 'estimates', or 'all' their figures
 
 -- Those about one table, which every measure has. `rows` names its surveyed rows and `sums` its _epi_value_sums, which may
@@ -55,7 +56,10 @@ _epi_sums AS MATERIALIZED (
 ),
 
 _epi_alone AS (SELECT NULL AS blanks, NULL AS note, NULL AS marks),
-_epi_lone_values AS (FROM _epi_lone_value_doubts('_epi_sums', _epi_source_of(rows), "by", adjust, match, is_pooled))
+_epi_lone_values AS (
+    FROM _epi_lone_value_doubts('_epi_sums', _epi_source_of(rows), "by", adjust, match, is_pooled)
+    UNION ALL FROM _epi_gap_doubts('_epi_sums', coverage, _epi_source_of(rows), "by", period, match, is_pooled)
+)
 
 FROM _epi_period_doubts(coverage, rows, "by", adjust, period, match, years, denominator, needs_years)
 UNION ALL
@@ -78,15 +82,20 @@ UNION ALL FROM _epi_reading_doubts(
 );
 
 -- Those about a second table of events, such as the cases of a DALY, whose CTE `rows` is set against the CTE `population`.
-CREATE OR REPLACE MACRO _epi_second_input_doubts(relation, rows, population, "by", roles, count, count_argument, denominator, period, match) AS TABLE
+CREATE OR REPLACE MACRO _epi_second_input_doubts(
+    relation, rows, population, "by", roles, count, count_argument, denominator, period, match, coverage := '_epi_coverage'
+) AS TABLE
 WITH _epi_own_sums AS MATERIALIZED (
     FROM _epi_value_sums(rows, _epi_names("by"), roles::VARCHAR[] || [period::VARCHAR], [count::VARCHAR, denominator::VARCHAR], population)
 ),
 
 _epi_people_sums AS (FROM _epi_value_sums(population, _epi_names("by"), [period::VARCHAR], [denominator::VARCHAR], rows)),
-_epi_sums AS (FROM _epi_own_sums UNION ALL FROM _epi_people_sums),
+_epi_sums AS MATERIALIZED (FROM _epi_own_sums UNION ALL FROM _epi_people_sums),
 _epi_alone AS (SELECT NULL AS blanks, NULL AS note, NULL AS marks),
-_epi_lone_values AS (FROM _epi_lone_value_doubts('_epi_sums', _epi_source_of(rows), "by", [], match))
+_epi_lone_values AS (
+    FROM _epi_lone_value_doubts('_epi_sums', _epi_source_of(rows), "by", [], match)
+    UNION ALL FROM _epi_gap_doubts('_epi_sums', coverage, _epi_source_of(rows), "by", period, match, false)
+)
 
 FROM _epi_reading_doubts(relation, rows, '_epi_own_sums', _epi_names("by"), roles::VARCHAR[], count, count_argument, true, false)
 UNION ALL FROM query_table(if(population IS NULL, '_epi_alone', '_epi_lone_values'));
@@ -97,9 +106,10 @@ WITH _epi_collected AS (
     SELECT
         string_agg(note, '; ' ORDER BY note) FILTER (marks IS NULL) AS _epi_note,
         min(blanks) FILTER (marks IS NULL) AS _epi_blanks,
-        list({note: note, blanks: blanks, marks: marks} ORDER BY note) FILTER (marks IS NOT NULL) AS _epi_marked
+        list({note: note, blanks: blanks, marks: marks, n_columns: n_columns} ORDER BY note) FILTER (marks IS NOT NULL) AS _epi_marked
     FROM (
-        SELECT DISTINCT blanks::VARCHAR AS blanks, note::VARCHAR AS note, marks::VARCHAR[] AS marks
+        SELECT DISTINCT blanks::VARCHAR AS blanks, note::VARCHAR AS note, marks::VARCHAR[] AS marks,
+            list_unique(list_transform(marks::VARCHAR[], lambda _mark: split_part(_mark, '=', 1))) AS n_columns
         FROM _epi_stacked('FROM {0}', _epi_names(doubts))
         WHERE note <> ''
     )
@@ -120,8 +130,9 @@ _epi_judged AS (
             )
         END AS _epi_note
     FROM (
-        SELECT *, CASE WHEN _epi_marks IS NOT NULL THEN list_filter(_epi_marked, lambda _doubt: list_has_any(_doubt['marks'], _epi_marks)) END
-            AS _epi_found
+        SELECT *, CASE WHEN _epi_marks IS NOT NULL THEN
+            list_filter(_epi_marked, lambda _doubt: len(list_intersect(_doubt['marks'], _epi_marks)) >= greatest(_doubt['n_columns'], 1))
+        END AS _epi_found
         FROM _epi_with_marks('_epi_beside', "by")
     )
 )

@@ -5,6 +5,10 @@ CREATE OR REPLACE MACRO _epi_span(first_year, last_year, era, condition) AS
     min(first_year + era) FILTER (condition)
     || coalesce('-' || nullif(max(last_year + era) FILTER (condition), min(first_year + era) FILTER (condition)), '');
 
+-- The marks of a year's rows, in either era or under any of its `labels`.
+CREATE OR REPLACE MACRO _epi_year_marks(year_key, year, labels) AS
+    list_transform([year, year + 543]::VARCHAR[] || coalesce(labels, []), lambda _label: _epi_mark(year_key, _label));
+
 -- Rows as _epi_input_doubts collects them. `events` names the events' surveyed rows.
 CREATE OR REPLACE MACRO _epi_period_doubts(coverage, events, "by", adjust, period, match, years, denominator, needs_years) AS TABLE
 WITH _epi_tables AS (
@@ -142,10 +146,9 @@ _epi_yearly AS (
 
 SELECT
     if(blanks, 'all', NULL) AS blanks, note,
-    CASE WHEN year_key IS NOT NULL THEN list_transform(
-        [year, year + 543]::VARCHAR[] || coalesce((SELECT flatten(list(labels)) FROM query_table(coverage) WHERE first_year = year), []),
-        lambda _label: _epi_mark(year_key, _label)
-    ) END AS marks
+    CASE WHEN year_key IS NOT NULL THEN
+        _epi_year_marks(year_key, year, (SELECT flatten(list(labels)) FROM query_table(coverage) WHERE first_year = year))
+    END AS marks
 FROM _epi_yearly
 
 UNION ALL

@@ -45,7 +45,7 @@ SELECT NULL, concat_ws('; ',
 FROM _epi_summed_columns
 GROUP BY source;
 
--- People who are counted at several times and added up: in each month or week, or in years under a name that is not known.
+-- People who are counted at several times and added up: in each month, week or quarter, or in years under a name that is not known.
 CREATE OR REPLACE MACRO _epi_recounted_doubts(sums, keys) AS TABLE
 SELECT
     NULL AS blanks,
@@ -55,7 +55,11 @@ SELECT
 FROM query_table(sums)
 WHERE source = 'population' AND is_kept AND value IS NOT NULL AND NOT _epi_has_name(keys, name) AND _epi_is_recount_name(name)
 GROUP BY name
-HAVING count(*) > 1 AND (_epi_is_season_name(name) OR count(_epi_gregorian_year(try_cast(value AS INTEGER))) = count(*));
+HAVING count(*) > 1 AND CASE
+    -- A town has quarters too.
+    WHEN _epi_is_quarter_name(name) THEN bool_and(regexp_full_match(value, '(?i)(\d{4}\W?)?q?[1-4]'))
+    ELSE _epi_is_season_name(name) OR count(_epi_gregorian_year(try_cast(value AS INTEGER))) = count(*)
+END;
 
 CREATE OR REPLACE MACRO _epi_is_recount_name(name) AS _epi_is_season_name(name) OR lower(name) IN ('time', 'period');
 

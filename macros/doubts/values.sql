@@ -3,6 +3,9 @@
 -- A key with its spacing and accents taken out too.
 CREATE OR REPLACE MACRO _epi_spelling(text) AS regexp_replace(strip_accents(text), '[\s\p{Z}\p{Cf}_''’]|\.$|-(\pL)', '\1', 'g');
 
+-- Whether a key is not missing. Nan is a province of Thailand.
+CREATE OR REPLACE MACRO _epi_is_stated(value) AS NOT _epi_is_missing(value) OR trim(value) IN ('Nan', 'NAN');
+
 -- Values that only one of two tables has. `subject` is the source of the events. Outside `by` they matter to every row, and
 -- in it to their own, unless the groups are pooled to make a reference.
 CREATE OR REPLACE MACRO _epi_lone_value_doubts(sums, subject, "by", adjust, match, is_pooled := false) AS TABLE
@@ -12,8 +15,7 @@ WITH _epi_sides AS (
         if(is_by, value, _epi_loosely(value)) AS key_value,
         unnest(if(source = subject, list_distinct(list(source) OVER (PARTITION BY lower(name))), [source])) AS other
     FROM query_table(sums)
-    -- Nan is a province of Thailand.
-    WHERE (NOT _epi_is_missing(value) OR trim(value) IN ('Nan', 'NAN')) AND NOT _epi_is_age_name(name) AND NOT _epi_has_name(_epi_names(match), name)
+    WHERE _epi_is_stated(value) AND NOT _epi_is_age_name(name) AND NOT _epi_has_name(_epi_names(match), name)
 ),
 
 _epi_paired AS MATERIALIZED (

@@ -106,11 +106,11 @@ CREATE OR REPLACE MACRO _epi_lending_pattern(period, source) AS
     concat(_epi_period_pattern(source = 'births'), '|' || regexp_escape(period::VARCHAR));
 
 -- A row for each period of a table, as text, and each use of its rows. In the `events`, each day or other part of a year has
--- its own, with `part` a date, 'M1' or 'W1'.
+-- its own, with `part` a date, 'M1', 'W1' or 'Q1'.
 CREATE OR REPLACE MACRO _epi_period_sums(rows, events) AS TABLE
 SELECT
     _epi_source_of(rows) AS source, _epi_text(_epi_period) AS label, _epi_is_moment(_epi_period) AS is_moment,
-    concat(CASE WHEN _epi_is_month_name(part_name) THEN 'M' WHEN _epi_is_week_name(part_name) THEN 'W' END, _epi_text(_epi_part)) AS part,
+    concat(_epi_season_of(part_name), _epi_text(_epi_part)) AS part,
     size, lacks_size, lists_zeros, unnest(_epi_uses)
 FROM (
     SELECT
@@ -129,8 +129,14 @@ FROM (
     FROM (
         SELECT *, _epi_optional(_epi_parts) AS _epi_row_part
         FROM (
-            SELECT *, struct_pack(*COLUMNS(lambda c: c = '_epi_none' OR (rows = events AND _epi_is_part_name(c)))) AS _epi_parts
-            FROM _epi_padded(rows)
+            SELECT *, _epi_either(_epi_fields(_epi_finer) = [], _epi_quarters, _epi_finer) AS _epi_parts
+            FROM (
+                SELECT
+                    *, struct_pack(*COLUMNS(lambda c: c = '_epi_none' OR (rows = events AND _epi_is_quarter_name(c)))) AS _epi_quarters,
+                    struct_pack(*COLUMNS(lambda c: c = '_epi_none' OR (rows = events AND _epi_is_part_name(c) AND NOT _epi_is_quarter_name(c))))
+                        AS _epi_finer
+                FROM _epi_padded(rows)
+            )
         )
     )
     GROUP BY ALL
@@ -141,7 +147,7 @@ FROM (
 --   source, is_events, first_year, last_year   in Gregorian or Solar Hijri years; a period may be several years long
 --   era            what its table adds to such a year: 543 or 0
 --   labels         the periods as they are written, with `counted`, the events or people that the call would use in them
---   year_parts     the days, months or weeks in which it has events
+--   year_parts     the days, months, weeks or quarters in which it has events
 --   is_outside     whether it is before or after the events, by more than chance
 --   is_lacked      whether a base of several periods lacks it
 --   weight         for the rows of another table: NULL to leave them out, NaN where there can be no estimate, or `years`

@@ -35,9 +35,13 @@ CREATE OR REPLACE MACRO _epi_year_key(names, period) AS
             AND NOT regexp_full_match(lower(_name), _epi_event_date_pattern() || '|' || _epi_date_pattern())
     END)[1];
 
-CREATE OR REPLACE MACRO _epi_is_season_name(name) AS _epi_is_month_name(name) OR _epi_is_week_name(name);
+-- 'M', 'W' or 'Q' for a column of months, weeks or quarters.
+CREATE OR REPLACE MACRO _epi_season_of(name) AS
+    CASE WHEN _epi_is_month_name(name) THEN 'M' WHEN _epi_is_week_name(name) THEN 'W' WHEN _epi_is_quarter_name(name) THEN 'Q' END;
 
--- Whether a column says when in its year an event fell: by its date, month or week.
+CREATE OR REPLACE MACRO _epi_is_season_name(name) AS _epi_season_of(name) IS NOT NULL;
+
+-- Whether a column says when in its year an event fell: by its date, month, week or quarter.
 CREATE OR REPLACE MACRO _epi_is_part_name(name) AS
     _epi_is_season_name(name) OR regexp_full_match(lower(name), _epi_event_date_pattern() || '|' || _epi_date_pattern());
 
@@ -76,6 +80,9 @@ CREATE OR REPLACE MACRO _epi_year_of(value) AS
 -- stay as they are.
 CREATE OR REPLACE MACRO _epi_gregorian_year(year) AS
     year - 543 * (_epi_calendar_of(year) = 'buddhist')::INTEGER;
+
+-- A year of either era as one bit, so that a set of years costs no more than a sum. Years that are 64 apart share a bit.
+CREATE OR REPLACE MACRO _epi_year_bit(year) AS 1::UBIGINT << (if(year < 2200, year, year - 543) & 63)::UBIGINT;
 
 -- How many years a label such as '2015-2019' or '2015-19' covers. '2019/20' is one year, and '2005-12' a month.
 CREATE OR REPLACE MACRO _epi_years_in(label) AS

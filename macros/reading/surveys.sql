@@ -49,7 +49,8 @@ CREATE OR REPLACE MACRO _epi_use_of(fields) AS
 
 -- _epi_surveyed for a measure with no denominator, whose rows go straight to _epi_cells.
 CREATE OR REPLACE MACRO _epi_surveyed_data(relation, argument, sizes) AS TABLE
-SELECT *, CASE WHEN _epi_row_figures THEN 1e0 END AS _epi_row_weight FROM _epi_surveyed(relation, argument, sizes);
+SELECT *, CASE WHEN _epi_row_figures THEN 1e0 END AS _epi_row_weight, NULL::INTEGER AS _epi_row_year
+FROM _epi_surveyed(relation, argument, sizes);
 
 -- Whether the CTE `rows` holds records, from its type alone.
 CREATE OR REPLACE MACRO _epi_holds_records(rows) AS _epi_is_absent(_epi_cast_like(NULL, (SELECT _epi_row_sized FROM query_table(rows))));

@@ -23,6 +23,7 @@ CREATE OR REPLACE MACRO _epi_named_value(value) AS {name: _epi_name_of(value), v
 --   kept_size    the size of the rows that are added up; is_kept says whether there are any
 --   checksum     their sizes, each times a number that stands for the row's period, `keys`, age and `roles`. Two sets of rows
 --                have one checksum only if they agree in every such cell
+--   year_bits    the years in which it has rows (see _epi_year_bit); in a base, rows with people
 --   is_stacked   whether the rows that nothing tells apart are always two or more parts and their sum
 --
 -- `figures` lists the columns that are added up. A column that is not wanted has the one value NULL.
@@ -37,6 +38,9 @@ _epi_candidates AS (
             AND NOT regexp_full_match(lower(c), _epi_period_pattern(_epi_source_of(rows) = 'births'))
         )),
         _epi_row_size, _epi_row_sized, _epi_row_picked, _epi_row_kept, _epi_row_figures,
+        CASE WHEN coalesce(other, second_other) IS NOT NULL AND (NOT _epi_is_base(_epi_source_of(rows)) OR _epi_row_size IS DISTINCT FROM 0) THEN
+            _epi_year_bit(coalesce(_epi_row_year, if(_epi_is_base(_epi_source_of(rows)), 0, NULL)))
+        END AS _epi_row_year_bit,
         hash(UNPACK(COLUMNS(lambda c: c = '_epi_row_period' OR _epi_has_name(keys || roles, c) OR _epi_is_age_name(c)))) AS _epi_row_cell,
         hash(UNPACK(COLUMNS(lambda c: c = '_epi_none' OR (_epi_has_name(roles, c) AND _epi_is_age_name(c))))) AS _epi_row_age,
         cast_to_type(NULL, (SELECT _epi_row FROM _epi_padded(coalesce(other, '_epi_nothing')) AS _epi_row)) AS _epi_row_other,
@@ -51,7 +55,7 @@ _epi_wanted AS (
             COLUMNS(lambda c: NOT starts_with(c, '_epi_row_')), _epi_fields(_epi_row_other) || _epi_fields(_epi_row_second),
             NOT _epi_is_absent(_epi_row_sized), keys
         ) AS '\0',
-        _epi_row_size, _epi_row_sized,
+        _epi_row_size, _epi_row_sized, _epi_row_year_bit,
         _epi_either(_epi_is_absent(_epi_row_sized), NULL::BOOLEAN, _epi_row_cell) AS _epi_row_cell,
         _epi_either(_epi_is_absent(_epi_row_sized), NULL::BOOLEAN, _epi_row_age) AS _epi_row_age,
         _epi_either(_epi_is_absent(_epi_row_sized) OR _epi_is_absent(_epi_row_picked), NULL,
@@ -68,6 +72,7 @@ _epi_combinations AS (
         _epi_or_filler(_epi_row_kept, _epi_row_filler) AS _epi_row_kept,
         NOT _epi_is_absent(any_value(_epi_row_sized)) AS _epi_row_is_sized,
         if(_epi_row_is_sized, sum(_epi_row_size), count(*)) AS _epi_row_sum,
+        bit_or(_epi_row_year_bit) AS _epi_row_year_bits,
         CASE WHEN _epi_row_is_sized THEN sum(_epi_row_size * (1 + _epi_row_cell::UBIGINT % 1000)) END AS _epi_row_checksum,
         CASE WHEN _epi_row_is_sized AND _epi_row_sum > 0 THEN
             count(*) >= 3 AND min(_epi_row_cell) = max(_epi_row_cell) AND _epi_is_about(2 * max(_epi_row_size), _epi_row_sum)
@@ -81,7 +86,7 @@ _epi_combinations AS (
 )
 
 SELECT
-    _epi_source_of(rows) AS source, name, value, any_value(is_sized) AS is_sized, sum(sum) AS size,
+    _epi_source_of(rows) AS source, name, value, any_value(is_sized) AS is_sized, sum(sum) AS size, bit_or(year_bits) AS year_bits,
     bool_or(kept::INTEGER IS DISTINCT FROM 0) AS is_kept, sum(sum) FILTER (kept::INTEGER IS DISTINCT FROM 0) AS kept_size,
     sum(checksum) FILTER (kept::INTEGER IS DISTINCT FROM 0) AS checksum, bool_and(is_stacked) FILTER (kept::INTEGER IS DISTINCT FROM 0) AS is_stacked
 FROM (

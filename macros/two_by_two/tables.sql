@@ -34,7 +34,7 @@ _epi_outcomes AS (
 _epi_split AS (
     SELECT
         *,
-        amount IS NOT NULL AND NOT timed AND amount_repeated AS looks_repeated,
+        amount IS NOT NULL AND NOT timed AND _epi_is_usual(amount_repeated) AS looks_repeated,
         if(is_case, n, 0) AS n_cases,
         CASE WHEN timed THEN amount_sum WHEN amount IS NOT NULL THEN amount_sum - n WHEN is_case THEN 0 ELSE n END AS n_others
     FROM _epi_outcomes

@@ -35,7 +35,7 @@ _totals AS (
         concat_ws('; ',
             _epi_tally_note(_epi_sum_where(n, outcome IS NOT NULL AND is_event IS NULL), 'with no outcome left out'),
             max(caution),
-            _epi_repeated_doubt(outcome IS NULL AND bool_and(amount_repeated)),
+            _epi_repeated_doubt(outcome IS NULL AND _epi_is_usual(bool_and(amount_repeated))),
             CASE WHEN outcome IS NOT NULL AND bool_or(n <> round(n)) THEN 'counts are not whole; limits treat them as people, not weights' END
         ) AS remark
     FROM _epi_with_outcomes('_answers', 'outcome', outcome, outcome_value, missing_value)

@@ -1,12 +1,13 @@
 """Every case of tables that do not cover the same people, by title."""
 
-from tests.faults import people, periods
+from tests.faults import gaps, people, periods
 
 CASES = {
     f"{group}: {title}": case
     for group, cases in {
         "years": periods.MATCHED,
         "where on a period": periods.FILTERED,
+        "gaps": gaps.GAPS,
         "people": people.COVER,
         "mistaken": people.MISTAKEN,
         "where": people.FILTERED,

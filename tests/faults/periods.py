@@ -126,6 +126,16 @@ MATCHED = {
     "half the weeks of a year": case(rate, seasonal("week", 26), CENSUS, [26000], "years := 0.5"),
     "half its months": case(rate, seasonal("month", 6), CENSUS, [6000], "years := 0.5"),
     "all its weeks": case(rate, seasonal("week", 53), CENSUS, [53000]),
+    "half its quarters": case(rate, seasonal("quarter", 2), CENSUS, [2000], "years := 0.5"),
+    "all its quarters": case(rate, seasonal("ไตรมาส", 4), CENSUS, [4000]),
+    "the quarters of a town": case(rate, seasonal("quarter", 9).slice(1), CENSUS, [8000]),
+    "months say more than quarters": case(
+        rate,
+        table("year, quarter, month, deaths", *[(2020, 1 + n // 3, 1 + n, 10) for n in range(10)]),
+        CENSUS,
+        [10000],
+        "years := 0.83",
+    ),
     "each month of a begun year": case(rate, seasonal("month", 6), CENSUS, [1000], by="month"),
     "months as labels": case(
         rate,
@@ -140,6 +150,13 @@ MATCHED = {
         table("year, month, population", (2020, 1, 990), (2020, 7, 1010)),
         [500],
         "2 values of 'month' were added up",
+    ),
+    "or of every quarter": case(
+        rate,
+        yearly("deaths", 10, [2020]),
+        table("year, quarter, population", (2020, "Q1", 990), (2020, "Q3", 1010)),
+        [500],
+        "2 values of 'quarter' were added up",
     ),
     "or of several dates": case(
         rate,
@@ -231,9 +248,19 @@ FILTERED = {
         "in Solar Hijri years",
         where="year = 1399",
     ),
-    "some months": case(
-        rate, seasonal("month", 12), CENSUS, [6000], warns="only some of a year", where="month < 7"
-    ),
+    **{
+        f"some values of {part}": case(
+            rate, seasonal(part, n), CENSUS, [2000], warns="some of a year", where=f"{part} < 3"
+        )
+        for part, n in [("month", 12), ("death_month", 12), ("quarter", 4)]
+    },
+    "every known month": case(rate, seasonal("month", 12), CENSUS, [12000], where="month <> 99"),
+    **{
+        f"{where}, on years of two eras": in_2020(
+            yearly("deaths", 10, [2019, 2020]), where, BUDDHIST.rename_columns(PEOPLE.column_names)
+        )
+        for where in ("year = 2020", "year >= 2020", "year > 2562")
+    },
     "two of the years, on one census": case(
         rate, DEATHS, CENSUS, [2000], "years := 2,", where="year IN (2015, 2017)"
     ),
