@@ -70,6 +70,7 @@ class Carrier:
                         f"{table.argument} is of whole years. Cut at whole years, or give years."
                     )
             yield from self._other_times(table)
+            yield from self._unreached(table)
         yield from self._seasons()
 
     def in_own_era(self, part: Condition, table: Table) -> Condition:
@@ -179,3 +180,22 @@ class Carrier:
                     f"{table.period!r}, so the events that it picks are set against all the years. "
                     f"Give period={min(part.columns)!r}, or {table.period!r} if that is meant."
                 )
+
+    def _unreached(self, table: Table) -> Iterator[str]:
+        """Events with no period may be of the years that are picked, unless they seem dated."""
+        if table.argument not in EVENTS or table.period or table.dated or is_unmatched(self.values):
+            return
+        times = [
+            name
+            for name in table.types
+            if (table.holds_dates(name) or name in ("time", "period"))
+            and not BIRTH_NAME.search(name)
+            and not any(name in other.types for other in self.tables.values() if other is not table)
+        ]
+        picked = (name for other in self.tables.values() for name in sorted(other.dated))
+        part = next(filter(None, map(self._all_on, picked)), None)
+        if times and part:
+            yield (
+                f"where has the part {part.sql}, but {table.argument} has no period, so it is not "
+                f"filtered by it. Give period={times[0]!r}, or match=[] if that is meant."
+            )

@@ -123,6 +123,18 @@ def narrowings(
     return found, list(dict.fromkeys(carrier.doubts()))
 
 
+def settled_match(
+    narrowed: Mapping[str, Narrowing], tables: Mapping[str, Table], values: Mapping[str, Any]
+) -> dict[str, list[str]]:
+    """The `match` that `where` stands for, if it picks a base's years for events with none."""
+    events = [table for name, table in tables.items() if name in EVENTS]
+    if values.get("match", ()) is not None or not events or any(t.period for t in events):
+        return {}
+    bases = [name for name in ("population", "births") if name in tables and tables[name].period]
+    is_picked = bases and all(tables[name].dated & narrowed[name].columns for name in bases)
+    return {"match": ["year"]} if is_picked else {}
+
+
 def _implied(
     conditions: Sequence[Condition], table: Table, values: Mapping[str, Any]
 ) -> list[Condition]:

@@ -70,7 +70,8 @@ def prepare(
         _filtered_cte(name, inputs, described.get(name), narrowed.get(name), values, con, cleanup)
         for name in inputs.relations
     ]
-    return Prepared(ctes, requests, _macro_arguments(function, values, inputs))
+    settled = {**values, **narrowing.settled_match(narrowed, described, values)}
+    return Prepared(ctes, requests, _macro_arguments(function, settled, inputs))
 
 
 def needs_preparing(values: Values) -> bool:

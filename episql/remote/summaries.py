@@ -20,7 +20,7 @@ from episql.remote.plans import Call, Plan, Summary, Summed, names
 _TESTS = {
     "key": "_epi_may_be_key(_name) AND NOT regexp_full_match(_name, _epi_period_pattern({births}))",
     "age": "_epi_is_age_name(_name)",
-    "measure": "_epi_is_measure_name(_name) OR ({people} AND _epi_is_recount_name(_name))",
+    "measure": "_epi_is_measure_name(_name) OR ({recounted} AND _epi_is_recount_name(_name))",
     "part": "_epi_is_part_name(_name)",
     "quarter": "_epi_is_quarter_name(_name)",
     "count": "_epi_column_kind(_name, []) = 'named'",
@@ -88,7 +88,8 @@ def added(
 
 
 def _kinds(table: Table, con: Connection) -> dict[str, set[str]]:
-    kind = {"births": table.argument == "births", "people": table.argument == "population"}
+    may_be_recounted = table.argument == "population" or not table.period
+    kind = {"births": table.argument == "births", "recounted": may_be_recounted}
     tests = ", ".join(
         f"list_filter(_all, lambda _name: {test.format(**kind)})" for test in _TESTS.values()
     )

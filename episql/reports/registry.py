@@ -201,6 +201,7 @@ class Registry:
         filter_errors.require_comparable(self.conditions, described)
         with filter_errors.explained(self.conditions, described, self.con):
             found, doubts = narrowing.narrowings(self.conditions, described, values, self.con)
+            self.given = {**self.given, **narrowing.settled_match(found, described, values)}
             for name, table in self.inputs.items():
                 table.narrowing = found[name].on_labels(described[name], values, self.con)
                 table.where = table.narrowing.plain().clauses

@@ -74,7 +74,7 @@ FROM (SELECT _epi_columns_of(coalesce(others[1], '_epi_alone')) || _epi_columns_
     _epi_columns_of(rows) AS _epi_own)
 UNION ALL FROM query_table(if(coalesce(others[1], others[2]) IS NULL, '_epi_alone', '_epi_lone_values'))
 UNION ALL
-FROM _epi_recounted_doubts('_epi_sums', _epi_names("by") || _epi_names(adjust))
+FROM _epi_recounted_doubts('_epi_sums', _epi_names("by") || _epi_names(adjust), _epi_source_of(others[1]) = 'population')
 WHERE years IS NULL AND NOT _epi_is_unmatched(match) AND NOT _epi_is_person_time_name(denominator)
 UNION ALL FROM _epi_reading_doubts(
     events, rows, '_epi_sums', _epi_names("by") || _epi_names(adjust), [CASE WHEN others[1] IS NULL THEN denominator::VARCHAR END, period::VARCHAR] || roles,

@@ -202,6 +202,11 @@ SELECT
             other.source, ' covers ', other.span, ' but ', subject, ' ', own.span, ': filter both to the years that they share'
         )
         WHEN is_settled OR year_key IS NOT NULL THEN NULL
+        WHEN is_base AND other.n_periods > 1 AND len(period_names) = 0 AND years IS NULL AND subject <> 'episodes'
+            AND NOT regexp_matches(_epi_names("by")::VARCHAR, '(?i)period') THEN concat(
+            subject, ' has no year, so it is set against the ', other.source, ' of ', other.span, ' together: filter ', other.source,
+            ', name the year with period, or give match := [''year''] if it covers them all'
+        )
         WHEN other.has_outside THEN concat(
             other.source, ' covers ', other.span, coalesce(' and ' || subject || ' ' || own.span, ''), ', so only ', coalesce(other.used_span, 'none'),
             ' is used: settle it with match := [''year''], or [] to use all'

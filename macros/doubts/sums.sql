@@ -45,20 +45,38 @@ SELECT NULL, concat_ws('; ',
 FROM _epi_summed_columns
 GROUP BY source;
 
--- People who are counted at several times and added up: in each month, week or quarter, or in years under a name that is not known.
-CREATE OR REPLACE MACRO _epi_recounted_doubts(sums, keys) AS TABLE
+-- Several times that are added up unseen. People may be counted in each month, week or quarter, and either table's years may
+-- have a name that is not known. Those of events are told by their values: an unbroken run, in a table with no other years.
+CREATE OR REPLACE MACRO _epi_recounted_doubts(sums, keys, has_population) AS TABLE
+WITH _epi_added_up AS (
+    SELECT
+        source, name, count(*) AS n_values, count(*) OVER (PARTITION BY lower(name)) AS n_tables, bit_or(year_bits) IS NULL AS is_undated,
+        bool_and(regexp_full_match(value, '(?i)(\d{4}\W?)?q?[1-4]')) AS holds_quarters,
+        count(_epi_gregorian_year(try_cast(value AS INTEGER))) = count(*) AS holds_years,
+        min(try_cast(value AS INTEGER)) AS first_year, max(try_cast(value AS INTEGER)) AS last_year
+    FROM query_table(sums)
+    WHERE is_kept AND value IS NOT NULL AND NOT _epi_has_name(keys, name)
+    GROUP BY source, name
+)
+
 SELECT
     NULL AS blanks,
-    concat('the people of ', count(*), ' values of ''', name, ''' were added up: filter population to one, or ',
-        if(_epi_is_season_name(name), 'add the column to by', 'name the column year')) AS note,
+    if(source = 'population',
+        concat('the people of ', n_values, ' values of ''', name, ''' were added up: filter population to one, or ',
+            if(_epi_is_season_name(name), 'add the column to by', 'name the column year')),
+        concat('''', name, ''' of ', source, ' looks like the years ', first_year, '-', last_year,
+            ', which were added up: name it with period, or give match := []')
+    ) AS note,
     NULL AS marks
-FROM query_table(sums)
-WHERE source = 'population' AND is_kept AND value IS NOT NULL AND NOT _epi_has_name(keys, name) AND _epi_is_recount_name(name)
-GROUP BY name
-HAVING count(*) > 1 AND CASE
+FROM _epi_added_up
+WHERE n_values > 1 AND CASE
+    WHEN source <> 'population' THEN
+        has_population AND source <> 'reference' AND is_undated AND n_tables = 1 AND holds_years
+        AND last_year::BIGINT - first_year + 1 = n_values AND NOT regexp_matches(name, '(?i)birth|born|cohort|yob')
+        AND NOT regexp_full_match(lower(name), _epi_birth_year_pattern())
     -- A town has quarters too.
-    WHEN _epi_is_quarter_name(name) THEN bool_and(regexp_full_match(value, '(?i)(\d{4}\W?)?q?[1-4]'))
-    ELSE _epi_is_season_name(name) OR count(_epi_gregorian_year(try_cast(value AS INTEGER))) = count(*)
+    WHEN _epi_is_quarter_name(name) THEN holds_quarters
+    ELSE _epi_is_recount_name(name) AND (_epi_is_season_name(name) OR holds_years)
 END;
 
 CREATE OR REPLACE MACRO _epi_is_recount_name(name) AS _epi_is_season_name(name) OR lower(name) IN ('time', 'period');

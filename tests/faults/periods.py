@@ -25,6 +25,8 @@ def dated(column, write=lambda day: day):
 
 DEATHS = yearly("deaths", 10, range(2015, 2020))
 LONG = yearly("population", 1000, range(2010, 2024))
+UNDATED = table("age, deaths", (ALL, 50))
+TIMED = DEATHS.rename_columns(["Time", "age", "deaths"])
 CENSUS = yearly("population", 1000, [2017])
 PEOPLE = table("year, population", (2019, 990), (2020, 1000))
 BUDDHIST = table("ปี, population", (2562, 990), (2563, 1000))
@@ -92,6 +94,24 @@ MATCHED = {
     ),
     "person-time with no year": case(
         rate, DEATHS, table("person_years", (5000,)), [1000], denominator="person_years"
+    ),
+    "events with no year": case(
+        rate, UNDATED, LONG, [5e6 / 14000], "no year, so it is set against the population of 2010-"
+    ),
+    "which may be those of every year": case(rate, UNDATED, LONG, [5e6 / 14000], match="year"),
+    "or of those that where picks": case(rate, UNDATED, LONG, [1000], where="year > 2018"),
+    "or of a period that both tables name": case(
+        rate,
+        UNDATED.append_column("period", [["late"]]),
+        LONG.slice(9).append_column("period", [["late"] * 5]),
+        [1000],
+        by="period",
+    ),
+    "infant deaths with no year": Case(
+        vital_statistics,
+        {"deaths": table("age, deaths", (0, 10)), "births": yearly("births", 1000, [2019, 2020])},
+        [5],
+        "deaths has no year, so it is set against the births of 2019-2020",
     ),
     "years beside a population of several": case(
         rate, DEATHS, LONG, "years is for a population of one year", years=5
@@ -172,6 +192,16 @@ MATCHED = {
         [1e6 / 1990],
         "'Time' were added up",
     ),
+    "events of years under an unknown name": case(
+        rate, TIMED, CENSUS, [5000], "'Time' of events looks like the years 2015-2019"
+    ),
+    "until period names it": case(rate, TIMED, CENSUS, [1000], period="Time", years=5),
+    "years of birth are no period": case(
+        rate, DEATHS.rename_columns(["cohort", "age", "deaths"]), CENSUS, [5000]
+    ),
+    "nor are codes beside one": case(
+        rate, TIMED.append_column("year", [[2017] * 5]), CENSUS, [5000]
+    ),
     "years of two digits": case(
         rate, dated("date_of_death", "{:%d/%m/%y}".format), PEOPLE, [2e6 / 1990], "no years in full"
     ),
@@ -217,6 +247,15 @@ COVID = table("year, cause, deaths", (2019, "A", 50), (2020, "A", 50), (2020, "U
 
 FILTERED = {
     "year, where events have dates": in_2020(DATES, "year = 2020"),
+    "year, where their dates have an unknown name": case(
+        rate, dated("occurred"), PEOPLE, [2000], warns="period='occurred'", where="year = 2020"
+    ),
+    "which period then gives": case(
+        rate, dated("occurred"), PEOPLE, [1000], where="year = 2020", period="occurred"
+    ),
+    "year, where they have only dates of birth": case(
+        rate, dated("date_of_birth"), PEOPLE, [2000], where="year = 2020"
+    ),
     "the year of a date": in_2020(DATES, "year(date_of_death) = 2020"),
     "a first date": in_2020(DATES, "date_of_death >= '2020-01-01'"),
     "two moments": in_2020(

@@ -170,7 +170,7 @@ def test_a_bound_that_only_some_years_have_is_noted(measure):
 
 def test_bands_that_all_years_share_need_no_note():
     standard = table("age, weight", (0, 1), (75, 1))
-    row = one(episql.standardized_rate(*uneven_years(), standard=standard))
+    row = one(episql.standardized_rate(*uneven_years(), standard=standard, match="year"))
     young = sum(4010 - 2 * age for age in range(0, 75, 5))
     assert row["estimate"] == pytest.approx(1e5 * (1 / young + 1 / (1925 + 1935 + 1930 + 1925)))
     assert row["note"] is None

@@ -85,3 +85,27 @@ def test_many_events_with_none_of_known_age_give_no_rate():
     assert found["b"]["estimate"] is None
     assert found["b"]["note"].startswith("no events of known age")
     assert found["c"]["estimate"] == 0
+
+
+@pytest.mark.parametrize(
+    "measure, options",
+    [
+        (episql.rate, {}),
+        (episql.proportion, {"denominator": "population"}),
+        (episql.ypll, {"denominator": "population"}),
+        (episql.two_by_two, {"denominator": "population", "exposure": "exposed"}),
+    ],
+)
+@pytest.mark.parametrize("n_equal, n_noted", [(1, 0), (3, 3)])
+def test_equal_denominators_are_a_doubt_only_where_they_are_usual(
+    measure, options, n_equal, n_noted
+):
+    rows = [
+        (area, sex, exposed, 40, 5, 900 + (area >= n_equal and sex == "m"))
+        for area in range(4)
+        for sex in "fm"
+        for exposed in (0, 1)
+    ]
+    data = table("area, sex, exposed, age, deaths, population", *rows)
+    found = measure(data, by="area", count="deaths", **options).to_pylist()
+    assert len({row["area"] for row in found if "repeated" in (row["note"] or "")}) == n_noted
