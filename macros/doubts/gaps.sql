@@ -76,5 +76,7 @@ SELECT
         if(year_key IS NULL, [], _epi_year_marks(year_key, first_year, labels))
     )))) END AS marks
 FROM _epi_placed
+-- A row of that value and year alone says for itself that it has no people.
+WHERE lacking = subject OR NOT is_by OR year_key IS NULL
 GROUP BY other, name, lacking, is_by, year_key, CASE WHEN is_by THEN gap_bits END, CASE WHEN year_key IS NOT NULL AND NOT is_by THEN first_year END
 HAVING is_by OR sum(n_in_year) >= if(lacking = subject, 0.001, 0.01) * max(n_all) / if(year_key IS NULL, 1, bit_count(bit_or(event_bits | gap_bits)));

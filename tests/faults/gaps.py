@@ -65,6 +65,14 @@ GAPS = {
     "a place with no population in one year": case(
         rate, EVENTS, UNCOUNTED, [1125], "population lacks the 'region' 'south' in 2021"
     ),
+    "whose own row says so once": case(
+        rate,
+        EVENTS,
+        UNCOUNTED,
+        [1000] * 8 + [None],
+        [None] * 8 + ["^events with no population$"],
+        by=["region", "year"],
+    ),
     "a place that both lack in that year": case(rate, STOPPED, UNCOUNTED, [1000]),
     "a gap in the cases of a DALY": case(
         daly,

@@ -40,6 +40,7 @@ NEW_NOTES = {
     "episodes has no rows to count": ["0194-prevalence-no_events"],
     "no episodes at all for this 'region'": ["0391-prevalence-two_columns_of_counts"],
     "no events at all for this 'label'": ["0081-life_table-stratum_with_no_people_and_no_events"],
+    "events lacks this 'district' in 2020": ["0066-standardized_rate-age_range"],
     "more events than people": [
         "0085-life_table-band_that_nobody_survives",
         "0200-life_table-unknown_ages_that_cannot_be_spread",
