@@ -52,19 +52,22 @@ class Carrier:
 
     def carried(self, table: Table) -> list[Condition]:
         """What the parts on other tables' periods say of this table's."""
-        return [found for part in self._foreign(table) if (found := self._on_period(part, table))]
+        parts = self._foreign(table)
+        if parts and self._own_years(table):
+            return []
+        return [found for part in parts if (found := self._on_period(part, table))]
 
     def doubts(self) -> Iterator[str]:
         """Warnings of parts that cannot be carried, or not in full."""
         for table in self.tables.values():
             for part in self._foreign(table):
                 years = self._kept(part)
-                if not years:
+                if not years and not self._own_years(table):
                     yield (
                         f"where has the part {part.sql}, whose years cannot be told, so "
                         f"{table.argument} is not filtered by it. Write it on year: year = 2020."
                     )
-                elif self._cuts_a_year(years, part, table):
+                elif years and self._cuts_a_year(years, part, table):
                     yield (
                         f"where has the part {part.sql}, which keeps only some days of a year, but "
                         f"{table.argument} is of whole years. Cut at whole years, or give years."
@@ -102,11 +105,15 @@ class Carrier:
         ]
         if not table.period or not columns:
             return []
-        # A fiscal year of events may be set against a calendar year of people.
-        own = (self._kept(part) for name in table.dated if (part := self._all_on(name)))
-        if any(years and years.is_bounded for years in own):
-            return []
         return [part for name in columns if (part := self._all_on(name))]
+
+    def _own_years(self, table: Table) -> Years | None:
+        """The years to which `where` holds a table by its own columns. Nothing is then carried.
+
+        So a fiscal year of events may be set against a calendar year of people.
+        """
+        own = (self._kept(part) for name in sorted(table.dated) if (part := self._all_on(name)))
+        return next((years for years in own if years and years.is_bounded), None)
 
     def _all_on(self, column: str) -> Condition | None:
         parts = [part for whole in self.conditions if (part := within(whole, frozenset([column])))]
@@ -132,12 +139,16 @@ class Carrier:
         )
 
     def _cuts_a_year(self, years: Years, part: Condition, table: Table) -> bool:
+        own = self._own_years(table)
+        shares = years.shares
+        if own and not years.is_bounded:
+            shares = {year: share for year, share in shares.items() if year in own.shares}
         return (
             table.argument in ("population", "births")
-            and bool(years.partial)
+            and any(year in shares for year in years.partial)
             and not self._is_by_day(part, table)
             and self.values["years"] is None
-            and abs(sum(years.shares.values()) - 1) > _SLACK
+            and abs(sum(shares.values()) - (sum(own.shares.values()) if own else 1)) > _SLACK
         )
 
     def _kept(self, part: Condition) -> Years | None:

@@ -11,10 +11,10 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from episql.calls import age_filters, filters
+from episql.calls import age_filters, filters, period_filters
 from episql.calls.carrying import Carrier
 from episql.calls.filters import Condition
-from episql.calls.implications import joined, within
+from episql.calls.implications import implied, joined, within
 from episql.calls.tables import BASES, EVENTS, Table, is_unmatched
 from episql.connection import Connection
 from episql.files.names import AGE_NAME
@@ -157,9 +157,12 @@ def _by_use(
         found = (within(part, names) for names in columns for part in picks)
         return tuple(dict.fromkeys(filter(None, found)))
 
+    def on_years(part: Condition) -> Condition | None:
+        return part if period_filters.picks_years(part, table) else None
+
     picks = [part for part in own if not part.fits(table.dated)]
     timed = [part for part in own if part not in picks] + carried
-    timed += [part for whole in picks if (part := within(whole, table.dated))]
+    timed += [part for whole in picks if (part := implied(whole, on_years)[0])]
     timed, keys = list(dict.fromkeys(timed)), known_to(BASES)
     if not table.period:
         return Narrowing((*timed, *keys), figures=tuple(part for part in picks if part not in keys))

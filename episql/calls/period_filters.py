@@ -10,7 +10,7 @@ import dataclasses
 import itertools
 import re
 
-from episql.calls.filters import Condition
+from episql.calls.filters import Condition, parsed
 from episql.calls.tables import Table
 from episql.connection import Connection
 from episql.errors import EpiSQLError
@@ -21,6 +21,8 @@ MACROS = ("_epi_year_of", "_epi_gregorian_year", "_epi_ascii_digits", "_epi_seas
 # The calendars of _epi_calendar_of.
 _SOLAR, _GREGORIAN, _BUDDHIST = range(1200, 1500), range(1800, 2200), range(2343, 2743)
 _ERA = 543
+#: A year of living memory in one of them, which a month and a day may follow.
+_YEAR = re.compile(r"(?<![\d.])(?:13\d|14[0-2]|19\d|20\d|2[45]\d)\d(?:\d\d){0,2}(?!\d)")
 _DIGITS = "0123456789"
 #: How many of each _epi_season_of every year has.
 _SEASONS = {"M": 12, "W": 52, "Q": 4}
@@ -65,7 +67,7 @@ def years_kept(condition: Condition, source: Table | None, con: Connection) -> Y
     if not value:
         return None
     rows = con.execute(f"""
-        SELECT _year, avg(coalesce(try({condition.sql}), false)::INTEGER)
+        SELECT _year, avg({_holds(condition)}::INTEGER)
         FROM (
             SELECT _year, {value} AS {name}
             FROM (SELECT unnest([NULL] || range({calendar.start}, {calendar.stop})) AS _year),
@@ -136,8 +138,30 @@ def cuts_seasons(condition: Condition, table: Table, con: Connection) -> bool:
     if not season or not table.holds_numbers(column):
         return bool(season) and column not in table.dated
     seasons = f"SELECT range + 1 AS {identifier(column)} FROM range({_SEASONS[season]})"
-    kept = f"SELECT bool_and(coalesce(try({condition.sql}), false)) FROM ({seasons})"
+    kept = f"SELECT bool_and({_holds(condition)}) FROM ({seasons})"
     return con.execute(kept).fetchall() != [(True,)]
+
+
+def picks_years(condition: Condition, table: Table) -> bool:
+    """Whether a condition is on the period and its seasons alone, or compares it with a year.
+
+    The latter may use other columns too: `year * 100 + month >= 202001`.
+    """
+    from sqlglot import exp
+
+    if not condition.columns & table.dated:
+        return False
+    is_single = not parsed(condition).find(exp.And, exp.Or)
+    is_of_time = condition.fits(table.dated | table.seasons)
+    return is_of_time or (is_single and bool(_YEAR.search(condition.sql)))
+
+
+def _holds(condition: Condition) -> str:
+    """A condition as a test that is never NULL. DuckDB allows no subquery inside try."""
+    from sqlglot import exp
+
+    test = condition.sql if parsed(condition).find(exp.Select) else f"try({condition.sql})"
+    return f"coalesce({test}, false)"
 
 
 def _runs(years: list[int]) -> list[tuple[int, int]]:
@@ -190,7 +214,7 @@ def _form(sample: str, year: int | None) -> str | None:
         (f"{year}()", "{{}}"),
         (rf"{year}([-/.]?)\d\d?", "{{}}{0}%m"),
         (rf"{year}([-/.]?)\d\d?\1\d\d?", "{{}}{0}%m{0}%d"),
-        (rf"\d\d?([-/.]?)\d\d?\1{year}", "%d{0}%m{0}{{}}"),
+        (rf"\d\d?([-/.]?)\d\d?(?:\1){year}", "%d{0}%m{0}{{}}"),
     ):
         if found := re.fullmatch(pattern, sample):
             return form.format(found[1])

@@ -14,7 +14,10 @@ from episql.quoting import literal
 EVENTS = ("events", "deaths", "cases", "births", "fetal_deaths")
 BASES = ("population", "births", "reference")
 
-MACROS = ("_epi_period_names", "_epi_year_key", "_epi_period_rank", "_epi_is_year_name")
+MACROS = (
+    *("_epi_period_names", "_epi_year_key", "_epi_period_rank"),
+    *("_epi_is_year_name", "_epi_is_season_name"),
+)
 
 
 @dataclass(frozen=True)
@@ -23,7 +26,7 @@ class Table:
 
     `sql` reads it, and is None if that cannot be done twice. `period` is the column on which it is
     matched with the others. `dated` lists that and any other that is named as the time of its
-    rows, and `of_years` those that are named as years.
+    rows, `of_years` those named as years, and `seasons` those named as months, weeks or quarters.
     """
 
     argument: str
@@ -32,6 +35,7 @@ class Table:
     period: str | None = None
     dated: frozenset[str] = frozenset()
     of_years: frozenset[str] = frozenset()
+    seasons: frozenset[str] = frozenset()
 
     def holds_numbers(self, column: str) -> bool:
         """Whether a column is of a numeric type."""
@@ -60,11 +64,12 @@ def described(
     keys = [name for key in ("by", "compare", "adjust") for name in listed(values.get(key))]
     given = values["period"] if "match" in values else None
     named, of_births = literal(given), literal(argument == "births")
-    ((periods, dated, of_years),) = con.execute(f"""
+    ((periods, dated, of_years, seasons),) = con.execute(f"""
         SELECT
             _epi_period_names(_all, {named}, _epi_year_key({literal(keys)}, {named}), {of_births}),
             list_filter(_all, lambda _name: _epi_period_rank(_name, NULL, NULL, {of_births}) > 0),
-            list_filter(_all, lambda _name: _epi_is_year_name(_name))
+            list_filter(_all, lambda _name: _epi_is_year_name(_name)),
+            list_filter(_all, lambda _name: _epi_is_season_name(_name))
         FROM (SELECT {literal(list(types))}::VARCHAR[] AS _all)
     """).fetchall()
     period = periods[0] if periods else None
@@ -73,7 +78,7 @@ def described(
         types.pop("year", None)
         dated = []
     dated = frozenset([*dated, *periods[:1]])
-    return Table(argument, types, sql, period, dated, frozenset(of_years))
+    return Table(argument, types, sql, period, dated, frozenset(of_years), frozenset(seasons))
 
 
 def listed(value: str | Iterable[str] | None) -> list[str]:

@@ -27,6 +27,7 @@ DEATHS = yearly("deaths", 10, range(2015, 2020))
 LONG = yearly("population", 1000, range(2010, 2024))
 UNDATED = table("age, deaths", (ALL, 50))
 TIMED = DEATHS.rename_columns(["Time", "age", "deaths"])
+MONTHLY = table("year, month, deaths", *[(2019 + n // 12, 1 + n % 12, 10) for n in range(24)])
 CENSUS = yearly("population", 1000, [2017])
 PEOPLE = table("year, population", (2019, 990), (2020, 1000))
 BUDDHIST = table("ปี, population", (2562, 990), (2563, 1000))
@@ -263,6 +264,29 @@ FILTERED = {
         "date_of_death >= '2020-01-01' AND date_of_death < '2021-01-01'",
     ),
     "a date as text": in_2020(dated("date_of_death", str), "date_of_death LIKE '2020%'"),
+    "a year that is compared together with its month": case(
+        rate,
+        MONTHLY,
+        PEOPLE,
+        [12000],
+        "so only 2020 is used",
+        where="year * 100 + month >= 202001",
+    ),
+    "or a date with another that stands in for it": case(
+        rate,
+        DATES.append_column("registered", DATES["date_of_death"]),
+        PEOPLE,
+        [1000],
+        "so only 2020 is used",
+        where="coalesce(date_of_death, registered) >= '2020-01-01'",
+    ),
+    "an age at death is no period": case(
+        rate,
+        table("year, born, deaths", (2019, 1950, 50), (2020, 2018, 199)),
+        PEOPLE,
+        [10000],
+        where="year - born < 5",
+    ),
     "year, beside dates as text": in_2020(dated("date_of_death", str), "year = 2020"),
     "a date as a number": in_2020(
         dated("date_of_death", lambda day: int(f"{day:%Y%m%d}")), "date_of_death >= 20200101"
@@ -310,6 +334,25 @@ FILTERED = {
         [500],
         warns="keeps only some days of a year",
         where="date_of_death >= '2020-07-01'",
+    ),
+    "part of a year that is named too": case(
+        rate,
+        DATES,
+        PEOPLE,
+        [500],
+        warns="keeps only some days of a year",
+        where="year = 2020 AND month(date_of_death) < 7",
+    ),
+    "a first date before the year that is named": in_2020(
+        DATES, "year = 2020 AND date_of_death >= '2019-07-01'"
+    ),
+    "a fiscal year, by its months": case(
+        rate,
+        MONTHLY,
+        PEOPLE,
+        [12e6 / 1990],
+        "cover only 50% of 2019",
+        where="(year = 2019 AND month > 6) OR (year = 2020 AND month <= 6)",
     ),
     "a cause of one year is set against all": case(
         rate, COVID, PEOPLE, [10000], where="cause = 'U07.1'"
