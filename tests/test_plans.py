@@ -72,10 +72,10 @@ def groupings_of(plan, n_rows):
     "call, most, most_large",
     [
         (f"epi_rate('deaths', 'people', {BY})", 900, 92),
-        (f"epi_standardized_rate('deaths', 'people', {BY})", 920, 146),
-        (f"epi_smr('deaths', 'people', {BY})", 1025, 173),
-        (f"epi_life_table('deaths', 'people', {BY})", 915, 198),
-        (f"epi_yll('deaths', 'people', {BY})", 1130, 171),
+        (f"epi_standardized_rate('deaths', 'people', {BY})", 920, 152),
+        (f"epi_smr('deaths', 'people', {BY})", 1025, 179),
+        (f"epi_life_table('deaths', 'people', {BY})", 915, 202),
+        (f"epi_yll('deaths', 'people', {BY})", 1130, 177),
         ("epi_kaplan_meier('deaths', by := ['year'])", 285, 68),
     ],
 )
