@@ -89,7 +89,7 @@ class Carrier:
         keys = {name.lower() for name in listed(self.values.get("by"))}
         for name in sorted(self.used - set(people.types) - keys):
             part = self._all_on(name)
-            source = next((table for table in self.tables.values() if name in table.types), None)
+            source = next((table for table in self.tables.values() if name in table.seasons), None)
             if part and source and period_filters.cuts_seasons(part, source, self.con):
                 yield (
                     f"where has the part {part.sql}, which keeps only some of a year, but "
@@ -194,7 +194,7 @@ class Carrier:
 
     def _unreached(self, table: Table) -> Iterator[str]:
         """Events with no period may be of the years that are picked, unless they seem dated."""
-        if table.argument not in EVENTS or table.period or table.dated or is_unmatched(self.values):
+        if table.argument not in EVENTS or table.dated or is_unmatched(self.values):
             return
         times = [
             name

@@ -132,11 +132,11 @@ def in_own_era(condition: Condition, table: Table, con: Connection) -> Condition
 
 
 def cuts_seasons(condition: Condition, table: Table, con: Connection) -> bool:
-    """Whether a condition on one column may drop some of a year's months, weeks or quarters."""
+    """Whether a condition on a column of months, weeks or quarters may drop some of a year's."""
     (column,) = condition.columns
+    if not table.holds_numbers(column):
+        return column not in table.dated
     ((season,),) = con.execute(f"SELECT _epi_season_of({literal(column)})").fetchall()
-    if not season or not table.holds_numbers(column):
-        return bool(season) and column not in table.dated
     seasons = f"SELECT range + 1 AS {identifier(column)} FROM range({_SEASONS[season]})"
     kept = f"SELECT bool_and({_holds(condition)}) FROM ({seasons})"
     return con.execute(kept).fetchall() != [(True,)]
