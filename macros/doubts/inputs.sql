@@ -61,7 +61,7 @@ _epi_lone_values AS (
     UNION ALL FROM _epi_gap_doubts('_epi_sums', coverage, _epi_source_of(rows), "by", period, match, is_pooled)
 )
 
-FROM _epi_period_doubts(coverage, rows, "by", adjust, period, match, years, denominator, needs_years)
+FROM _epi_period_doubts(coverage, rows, others[1], "by", adjust, period, match, years, denominator, needs_years)
 UNION ALL
 SELECT NULL, error(coalesce(
     _epi_positive_problem('years', coalesce(years::VARCHAR, '1')),

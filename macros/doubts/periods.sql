@@ -9,8 +9,8 @@ CREATE OR REPLACE MACRO _epi_span(first_year, last_year, era, condition) AS
 CREATE OR REPLACE MACRO _epi_year_marks(year_key, year, labels) AS
     list_transform([year, year + 543]::VARCHAR[] || coalesce(labels, []), lambda _label: _epi_mark(year_key, _label));
 
--- Rows as _epi_input_doubts collects them. `events` names the events' surveyed rows.
-CREATE OR REPLACE MACRO _epi_period_doubts(coverage, events, "by", adjust, period, match, years, denominator, needs_years) AS TABLE
+-- Rows as _epi_input_doubts collects them. `events` names the events' surveyed rows, and `base` those of the first other table.
+CREATE OR REPLACE MACRO _epi_period_doubts(coverage, events, base, "by", adjust, period, match, years, denominator, needs_years) AS TABLE
 WITH _epi_tables AS (
     SELECT
         source, is_events,
@@ -47,6 +47,7 @@ _epi_call AS MATERIALIZED (
     SELECT
         *,
         _epi_source_of(events) AS subject,
+        _epi_columns_of(coalesce(base, events)) AS base_columns,
         _epi_year_key("by", period) AS year_key,
         _epi_period_names(_epi_columns_of(events), period, _epi_year_key(_epi_names("by") || _epi_names(adjust), period), subject = 'births')
             AS period_names,
@@ -66,6 +67,7 @@ _epi_pairs AS MATERIALIZED (
     SELECT
         * EXCLUDE (other_tables),
         _epi_is_base(other.source) AS is_base,
+        regexp_matches(list_intersect(_epi_lowered(_epi_names("by")), _epi_lowered(base_columns))::VARCHAR, 'period') AS shares_period,
         year_key IS NOT NULL OR _epi_has_name(_epi_names("by"), period_names[1]) AS is_by_period,
         -- Births with no period are taken for those of all the years, unless they are the only base.
         is_base AND other.n_periods <= 1 AND years IS NULL AND NOT _epi_is_unmatched(match) AND NOT is_by_period
@@ -203,7 +205,7 @@ SELECT
         )
         WHEN is_settled OR year_key IS NOT NULL THEN NULL
         WHEN is_base AND other.n_periods > 1 AND len(period_names) = 0 AND years IS NULL AND subject <> 'episodes'
-            AND NOT regexp_matches(_epi_names("by")::VARCHAR, '(?i)period') THEN concat(
+            AND NOT shares_period THEN concat(
             subject, ' has no year, so it is set against the ', other.source, ' of ', other.span, ' together: filter ', other.source,
             ', name the year with period, or give match := [''year''] if it covers them all'
         )

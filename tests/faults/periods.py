@@ -108,6 +108,14 @@ MATCHED = {
         [1000],
         by="period",
     ),
+    "but not of one that only the events name": case(
+        rate,
+        UNDATED.append_column("period", [["late"]]),
+        LONG,
+        [5e6 / 14000],
+        "no year",
+        by="period",
+    ),
     "infant deaths with no year": Case(
         vital_statistics,
         {"deaths": table("age, deaths", (0, 10)), "births": yearly("births", 1000, [2019, 2020])},
