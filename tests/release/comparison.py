@@ -53,6 +53,14 @@ def in_released_words(now, added_words, new_notes):
     return {"table": result.set_column(place, "note", column), "warnings": None}
 
 
+def in_sorted_rows(answer):
+    """An answer with its rows in the order of their values."""
+    if "table" not in answer:
+        return answer
+    rows = answer["table"]
+    return answer | {"table": rows.sort_by([(name, "ascending") for name in rows.column_names])}
+
+
 def _settled(answer, has_population):
     """An answer's error, without the words that vary between runs."""
     message = _ANY_OFFENDER.sub("...", answer.get("error", ""))

@@ -22,6 +22,8 @@ BY_HAND = {
     "pooled weights": ("standardized_strata", {"standard": "pooled"}),
     "pooled rates": ("smr", {}),
 }
+#: Their rows come in the order of a join, which varies from run to run in every version.
+UNORDERED = {"classify_causes"}
 STREAMED = [c for c in AWKWARD if c.measure == "standardized_rate" and "population" in c.arguments]
 
 
@@ -29,6 +31,8 @@ def require_same(title, measure, arguments, then, oddities=(), con=None):
     now = answer(measure, arguments | {"con": con})
     if measure == "check" and "table" in now:
         now["table"] = now["table"].filter(~pc.field("code").isin(NEW_FINDINGS))
+    if measure in UNORDERED:
+        then, now = map(comparison.in_sorted_rows, (then, now))
     new_notes = [start for start, titles in NEW_NOTES.items() if title in titles]
     now = comparison.in_released_words(now, ADDED_WORDS, new_notes)
     found = comparison.differences(then, now, "population" in arguments)
@@ -117,6 +121,15 @@ def test_the_comparison_sees_any_change_but_rounding(changed):
     original = result((1, 1.0, "x"), (2, 0.0, None))
     assert comparison.differences(original, result((1, 1 + 1e-12, "x"), (2, 0.0, None))) == []
     assert comparison.differences(original, changed)
+
+
+def test_sorted_rows_hide_only_their_order():
+    def differences(*rows):
+        answers = result((1, 1.0, "x"), (2, 0.0, None)), result(*rows)
+        return comparison.differences(*map(comparison.in_sorted_rows, answers))
+
+    assert differences((2, 0.0, None), (1, 1.0, "x")) == []
+    assert differences((2, 1.0, None), (1, 0.0, "x"))
 
 
 def test_errors_may_differ_only_in_which_of_several_offenders_they_quote():
