@@ -115,6 +115,7 @@ def list_definitions(figures: Iterable[str]) -> dict[str, str]:
         spelt = "|".join(words(*symbols)).replace("ی", "[یي]").replace("ک", "[کك]")
         return rf"(?i)\s*({spelt}|.+ total)\s*"
 
+    times = "|".join(map(any_of, ("time", "year_word", "date_word", "month", "week", "quarter")))
     bodies = {
         "_epi_event_count_names()": literal(names("event_count")),
         "_epi_count_like_names()": literal(names("count_like")),
@@ -131,6 +132,11 @@ def list_definitions(figures: Iterable[str]) -> dict[str, str]:
         ),
         "_epi_has_key_word(name)": search(f"({any_of('key_word')})", "^$"),
         "_epi_has_figure_word(name)": search(f"({any_of('figure_word')})", "%"),
+        "_epi_has_time_word(name)": search(f"({times})", "^$"),
+        "_epi_has_other_time_word(name)": search(
+            "^$", "|".join(map(any_of, ("birth_word", "birth_part", "clerical_part")))
+        ),
+        "_epi_kind_pattern()": literal(f"(.+ )?({any_of('kind_word')})( .*)?"),
         "_epi_year_pattern()": literal(any_of("year")),
         "_epi_event_year_pattern()": literal(either_way("year_word", "event_word")),
         "_epi_event_date_pattern()": literal(either_way("date_word", "event_word")),

@@ -71,11 +71,11 @@ def groupings_of(plan, n_rows):
 @pytest.mark.parametrize(
     "call, most, most_large",
     [
-        (f"epi_rate('deaths', 'people', {BY})", 900, 92),
-        (f"epi_standardized_rate('deaths', 'people', {BY})", 920, 152),
-        (f"epi_smr('deaths', 'people', {BY})", 1025, 179),
-        (f"epi_life_table('deaths', 'people', {BY})", 915, 202),
-        (f"epi_yll('deaths', 'people', {BY})", 1130, 177),
+        (f"epi_rate('deaths', 'people', {BY})", 960, 92),
+        (f"epi_standardized_rate('deaths', 'people', {BY})", 980, 152),
+        (f"epi_smr('deaths', 'people', {BY})", 1080, 179),
+        (f"epi_life_table('deaths', 'people', {BY})", 975, 202),
+        (f"epi_yll('deaths', 'people', {BY})", 1190, 177),
         ("epi_kaplan_meier('deaths', by := ['year'])", 285, 68),
     ],
 )

@@ -14,6 +14,7 @@ from episql.calls.period_filters import Years
 from episql.calls.tables import EVENTS, Table, is_unmatched, listed
 from episql.connection import Connection
 from episql.files.names import BIRTH_NAME, TIME_NAME
+from episql.seed_files import column_names
 
 #: Days that add up to a year, give or take this share of one, may be set against a year's people.
 _SLACK = 0.02
@@ -87,14 +88,29 @@ class Carrier:
         if not people or is_unmatched(self.values) or self.values["years"] is not None:
             return
         keys = {name.lower() for name in listed(self.values.get("by"))}
-        for name in sorted(self.used - set(people.types) - keys):
+        finer = self.used - set(people.types) - keys
+        for part in list(self._cutting_alone(finer)) or self._cutting_together(finer):
+            yield (
+                f"where has the part {part.sql}, which keeps only some of a year, but "
+                "population is of whole years. Give years, or years=1 if that is meant."
+            )
+
+    def _cutting_alone(self, columns: frozenset[str]) -> Iterator[Condition]:
+        """The parts that drop some months, weeks or quarters of every year."""
+        for name in sorted(columns):
             part = self._all_on(name)
             source = next((table for table in self.tables.values() if name in table.seasons), None)
             if part and source and period_filters.cuts_seasons(part, source, self.con):
-                yield (
-                    f"where has the part {part.sql}, which keeps only some of a year, but "
-                    "population is of whole years. Give years, or years=1 if that is meant."
-                )
+                yield part
+
+    def _cutting_together(self, columns: frozenset[str]) -> Iterator[Condition]:
+        """Those that drop some of one year's. A year that is cut at an end gets a note."""
+        for table in self.tables.values():
+            times = table.dated | table.seasons
+            for part in filter(None, (within(whole, times) for whole in self.conditions)):
+                is_joint = len(part.columns) > 1 and part.columns & (columns - table.of_years)
+                if is_joint and period_filters.drops_days_between(part, table, self.con):
+                    yield part
 
     def _foreign(self, table: Table) -> list[Condition]:
         """For each column of periods that a table lacks, all that `where` says of that column."""
@@ -199,7 +215,7 @@ class Carrier:
         times = [
             name
             for name in table.types
-            if (table.holds_dates(name) or name in ("time", "period"))
+            if (table.holds_dates(name) or name in column_names("time"))
             and not BIRTH_NAME.search(name)
             and not any(name in other.types for other in self.tables.values() if other is not table)
         ]

@@ -136,10 +136,47 @@ def cuts_seasons(condition: Condition, table: Table, con: Connection) -> bool:
     (column,) = condition.columns
     if not table.holds_numbers(column):
         return column not in table.dated
-    ((season,),) = con.execute(f"SELECT _epi_season_of({literal(column)})").fetchall()
-    seasons = f"SELECT range + 1 AS {identifier(column)} FROM range({_SEASONS[season]})"
+    n_seasons = _SEASONS[_season(column, con)]
+    seasons = f"SELECT range + 1 AS {identifier(column)} FROM range({n_seasons})"
     kept = f"SELECT bool_and({_holds(condition)}) FROM ({seasons})"
     return con.execute(kept).fetchall() != [(True,)]
+
+
+def drops_days_between(condition: Condition, table: Table, con: Connection) -> bool:
+    """Whether a condition on years and their seasons drops part of a year between days it keeps."""
+    written = [int(year) for year in re.findall(r"(?<!\d)\d{4}", condition.sql)]
+    years = [year for year in written if any(year in c for c in (_SOLAR, _GREGORIAN, _BUDDHIST))]
+    values = {name: _on_day(name, table, con) for name in condition.columns}
+    if not years or not all(values.values()):
+        return False
+    picked = ", ".join(f"{value} AS {identifier(name)}" for name, value in values.items())
+    rows = con.execute(f"""
+        SELECT list({_holds(condition)} ORDER BY _day)
+        FROM (
+            SELECT _year, _day, {picked}
+            FROM range({min(years) - 1}, {max(years) + 2}) AS _years (_year),
+                (SELECT DATE '2001-01-01' + range::INTEGER AS _day FROM range(364))
+        )
+        GROUP BY _year
+        ORDER BY _year
+    """).fetchall()
+    days = itertools.chain.from_iterable(kept for (kept,) in rows)
+    n_runs = sum(is_kept for is_kept, _ in itertools.groupby(days))
+    return n_runs > 1 and any(len(set(kept)) > 1 for (kept,) in rows)
+
+
+def _on_day(column: str, table: Table, con: Connection) -> str | None:
+    """SQL for the value of a column of years, seasons or dates on `_day` of `_year`."""
+    if column in table.seasons and table.holds_numbers(column):
+        return {"M": "month(_day)", "W": "week(_day)", "Q": "quarter(_day)"}[_season(column, con)]
+    is_plain = table.holds_dates(column) or (
+        column in table.of_years and table.holds_numbers(column)
+    )
+    return _candidate(column, table, "", None)[0] if is_plain else None
+
+
+def _season(column: str, con: Connection) -> str:
+    return str(con.execute(f"SELECT _epi_season_of({literal(column)})").fetchall()[0][0])
 
 
 def picks_years(condition: Condition, table: Table) -> bool:

@@ -22,6 +22,9 @@ class Request(Protocol):
     def run(self, con: Connection, cleanup: contextlib.ExitStack) -> str:
         """Send it, and give the DuckDB query that stands for the table until `cleanup` closes."""
 
+    def notes(self, con: Connection, cleanup: contextlib.ExitStack) -> list[str]:
+        """The doubts about the table that its answer cannot show."""
+
 
 class RemoteTable(abc.ABC):
     """An input that is filtered and grouped where it lives, before DuckDB sees it."""

@@ -16,6 +16,7 @@ from episql.calls.preparation import MACROS, cte_name, needs_preparing, prepare
 from episql.connection import Connection, fetch, session
 from episql.errors import EpiSQLError
 from episql.files import attempts
+from episql.quoting import literal
 
 Measure = Callable[..., pa.Table]
 _Function = TypeVar("_Function", bound=Measure)
@@ -55,6 +56,9 @@ def statement(
         for name, request in prepared.requests.items()
     ]
     prefix = "WITH " + ",\n".join(ctes) + "\n" if ctes else ""
+    notes = [note for request in prepared.requests.values() for note in request.notes(con, cleanup)]
+    if notes:
+        prefix += f"SELECT * REPLACE (concat_ws('; ', note, {literal('; '.join(notes))}) AS note) "
     return f"{prefix}FROM epi_{function.__name__}({', '.join(prepared.passed)})"
 
 

@@ -22,7 +22,7 @@ AGE_NAME = re.compile(
     f"(?i)(?!.*date)(?:.*[^a-z])?{_any_of('age_word')}{_any_of('age_suffix')}?(?:[^a-z].*)?"
     f"|.*{_any_of('age_part')}.*"
 )
-BIRTH_NAME = re.compile(f"(?i){_any_of('birth_word')}|^dob$|^born|cohort")
+BIRTH_NAME = re.compile(f"(?i){_any_of('birth_word')}|{_any_of('birth_part')}")
 #: The names of columns that may hold a year or a date of any kind.
 TIME_NAME = re.compile(
     f"(?i)(?:.*[ _.-])?(?:{_any_of('year_word')}|{_any_of('date_word')})(?:[ _.-].*)?"

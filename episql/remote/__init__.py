@@ -1,7 +1,8 @@
 """Tables that live in a warehouse, which groups them to counts before DuckDB sees them.
 
 `plans` decides what a call needs of a table, `queries` and `conditions` write that as one SELECT,
-`drivers` runs it, and `aggregates` hands its answer to the macros. `requests` joins them up.
+`drivers` runs it, and `aggregates` hands its answer to the macros. `glances` asks about the columns
+that stay behind, and `requests` joins them up.
 """
 
 from episql.remote.errors import RemoteError, WarehouseUnreachable

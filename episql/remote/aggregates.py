@@ -158,6 +158,8 @@ def _amount(place: int, shared_out: bool) -> str:
 
 def _left_behind(field: Field, plan: Plan) -> str:
     """A column that was not fetched keeps its name, for messages, and fails if it is ever read."""
+    if field in plan.likely_counts:
+        return "'-infinity'::DOUBLE"  # The mark that _epi_likely_counts knows.
     if field.name.lower() in plan.like_counts and field.sort in (*NUMERIC, Sort.UNKNOWN):
         return "NULL::DOUBLE"
     if plan.glanced_at or field.name.lower() in plan.blank:

@@ -69,6 +69,7 @@ class Plan:
     beside: tuple[Field, ...] = ()  # the keys that the summaries have too
     blank: frozenset[str] = frozenset()
     like_counts: frozenset[str] = frozenset()  # columns that stay, and are named as counts are
+    likely_counts: frozenset[Field] = frozenset()  # those whose figures look like counts
     part: Field | None = None  # a date, month or week beside the year, for the summary of periods
 
     def with_keys(self, fields: Iterable[Field]) -> Plan:

@@ -1,4 +1,4 @@
-"""The two SELECTs that a warehouse is sent: one for a table's columns, one for its counts."""
+"""The two main SELECTs that a warehouse is sent: one for a table's columns, one for its counts."""
 
 from __future__ import annotations
 
@@ -19,6 +19,7 @@ from episql.remote.drivers import Field, Sort
 from episql.remote.errors import hidden
 from episql.remote.plans import Plan, Summary, Summed
 from episql.remote.tables import Remote
+from episql.seed_files import column_names
 
 #: The number of rows in a group.
 ROWS = "_epi_rows"
@@ -48,7 +49,7 @@ def summary_name(summary: str, place: int) -> str:
 
 def for_columns(source: Remote) -> str:
     """A query that reads no row."""
-    return _written(exp.select("*").from_(_table(source)).where("1 = 0"), source.dialect)
+    return written(exp.select("*").from_(table_of(source)).where("1 = 0"), source.dialect)
 
 
 def for_rows(
@@ -62,7 +63,7 @@ def for_narrowed(source: Remote, fields: Sequence[Field], plan: Plan, narrowing:
     """The query that carries out a plan: the table's cells, and under them any summaries."""
     writer = _Writer(source, fields, plan, narrowing)
     if plan.whole:
-        return _written(writer.records(writer.cell_keys, narrowing.conditions), source.dialect)
+        return written(writer.records(writer.cell_keys, narrowing.conditions), source.dialect)
     if source.dialect not in columns.COLLATIONS:
         warnings.warn(
             f"{source.table} is grouped by the collation of {source.dialect}, which may take 'a' "
@@ -72,7 +73,7 @@ def for_narrowed(source: Remote, fields: Sequence[Field], plan: Plan, narrowing:
         )
     cells = writer.grouped(writer.cell_keys, narrowing.conditions)
     if not plan.summaries:
-        return _written(cells, source.dialect)
+        return written(cells, source.dialect)
     names = cells.named_selects
     blanks = {VALUE: exp.cast(exp.null(), "TEXT"), MARK: columns.double(exp.null())}
     blanks |= {SHARE: columns.double(exp.null())}
@@ -85,7 +86,7 @@ def for_narrowed(source: Remote, fields: Sequence[Field], plan: Plan, narrowing:
         found |= {VALUE: exp.cast(found[VALUE], "TEXT")} if VALUE in found else {}
         picked = [_named(found.get(name, exp.null()), name) for name in (*names, PART, *blanks)]
         query = query.union(exp.select(*picked).from_(rows.subquery("sums")), distinct=False)
-    return _written(query, source.dialect)
+    return written(query, source.dialect)
 
 
 class _Writer:
@@ -97,7 +98,7 @@ class _Writer:
         self.cell_keys = {
             **self.keys(plan.keys),
             **{text.name: _total_word(text, source.dialect) for text in plan.searched},
-            **({PERIOD: _period(plan.period, by_day=False)} if plan.period else {}),
+            **({PERIOD: period_of(plan.period, by_day=False)} if plan.period else {}),
         }
 
     def keys(self, fields: Sequence[Field]) -> dict[str, exp.Expr]:
@@ -114,7 +115,7 @@ class _Writer:
         }
         picked = [_named(value, name) for name, value in (keys | amounts).items()]
         rows = exp.select(*picked or [_named(exp.convert(1), "_epi_one")])
-        return rows.from_(_table(self.source)).where(*self.tests(parts))
+        return rows.from_(table_of(self.source)).where(*self.tests(parts))
 
     def grouped(self, keys: dict[str, exp.Expr], parts: Sequence[Condition]) -> exp.Select:
         summaries = [
@@ -130,23 +131,23 @@ class _Writer:
         plan, narrowing = self.plan, self.narrowing
         keys = self.keys(plan.beside)
         if plan.period:
-            keys[PERIOD] = _period(plan.period, by_day=summary.of is Summed.PERIODS)
+            keys[PERIOD] = period_of(plan.period, by_day=summary.of is Summed.PERIODS)
         if not summary.field:
-            keys |= {VALUE: _period(plan.part, by_day=True)} if plan.part else {}
+            keys |= {VALUE: period_of(plan.part, by_day=True)} if plan.part else {}
             return self.grouped(keys | self.mark(narrowing.periods), narrowing.rows)
         (value,) = self.keys([summary.field]).values()
         keys[summary.field.name if summary.field in plan.keys else VALUE] = value
         if summary.of is Summed.VALUES:
             picks = [part for part in narrowing.figures if part not in narrowing.keys]
             return self.grouped(keys | self.mark(picks), (*narrowing.rows, *narrowing.keys))
-        return self.likely_total(keys)
+        return self.likely_total(summary.field, keys)
 
     def mark(self, parts: Sequence[Condition]) -> dict[str, exp.Expr]:
         tests = self.tests(parts)
         return {MARK: exp.case().when(exp.and_(*tests), "1").else_("0")} if tests else {}
 
-    def likely_total(self, keys: dict[str, exp.Expr]) -> exp.Select:
-        """The value that holds half of the table, if there is one. No other value is moved."""
+    def likely_total(self, field: Field, keys: dict[str, exp.Expr]) -> exp.Select:
+        """The value that holds half of the table, and any such as 'Rate'. No other is moved."""
         assert self.plan.size
         keys = {name: key for name, key in keys.items() if name != self.plan.size.name}
         size = {"_epi_size": columns.double(columns.plain(self.plan.size))}
@@ -167,10 +168,24 @@ class _Writer:
         sums = sums.from_(records.subquery("records")).group_by(*names)
         own, whole = _column("_epi_own"), _column("_epi_all")
         halves = exp.select(*names, _column(SHARE), _column(MARK)).from_(sums.subquery("shares"))
-        return halves.where(own.between(whole * 0.499, whole * 0.501))
+        is_wanted: exp.Expr = own.between(whole * 0.499, whole * 0.501)
+        if field.sort is Sort.TEXT:
+            is_wanted = exp.or_(is_wanted, exp.and_(own < whole, _names_a_kind(_column(VALUE))))
+        return halves.where(is_wanted)
 
 
-def _period(field: Field, *, by_day: bool) -> exp.Expr:
+def _names_a_kind(text: exp.Expr) -> exp.Expr:
+    """Whether a text has a word for a kind of figure, as _epi_kind_pattern finds."""
+    space = exp.Literal.string(" ")
+    spaced = exp.DPipe(
+        this=exp.DPipe(this=space, expression=exp.Lower(this=text)), expression=space
+    )
+    words = (exp.Literal.string(f" {word} ") for word in column_names("kind_word"))
+    return exp.or_(*(exp.StrPosition(this=spaced.copy(), substr=word) > 0 for word in words))
+
+
+def period_of(field: Field, *, by_day: bool) -> exp.Expr:
+    """A date as the number 20201231 or as text, or without `by_day` only its year."""
     column = columns.plain(field)
     if field.sort in (Sort.DATE, Sort.INSTANT):
         year, month, day = (
@@ -198,7 +213,7 @@ def _named(value: exp.Expr, name: str) -> exp.Expr:
     return value if is_named else exp.alias_(value, name, quoted=True)
 
 
-def _table(source: Remote) -> exp.Table:
+def table_of(source: Remote) -> exp.Table:
     """The table, its parts folded to the case that the warehouse would give them, and quoted."""
     try:
         dialect = sqlglot.Dialect.get_or_raise(source.dialect)
@@ -222,7 +237,8 @@ def _table(source: Remote) -> exp.Table:
     )
 
 
-def _written(query: exp.Expr, dialect: str) -> str:
+def written(query: exp.Expr, dialect: str) -> str:
+    """A query in a dialect's SQL."""
     try:
         text = query.sql(
             dialect,

@@ -16,7 +16,7 @@ from episql.calls.preparation import MACROS
 from episql.calls.tables import Table, described
 from episql.connection import Connection, load, session
 from episql.errors import EpiSQLError, InputError
-from episql.remote import aggregates, drivers, plans, queries, summaries
+from episql.remote import aggregates, drivers, glances, plans, queries, summaries
 from episql.remote.drivers import Field, Sort
 from episql.remote.errors import hidden, reported
 from episql.remote.tables import Remote
@@ -44,13 +44,23 @@ class Request:
     table: Table | None = None
     narrowing: Narrowing = Narrowing()
     values: Mapping[str, Any] = dataclasses.field(default_factory=dict)
+    glance: glances.Glance | None = None
+
+    def notes(self, con: Connection, cleanup: contextlib.ExitStack) -> list[str]:
+        """The doubts that the answer cannot show, which take small queries of their own."""
+        return self.glance.notes(con, cleanup) if self.glance else []
 
     def run(self, con: Connection, cleanup: contextlib.ExitStack) -> str:
         """Send it, and give the DuckDB query that stands for the table until `cleanup` closes."""
         with reported(self.source.table):
             table = drivers.fetch(self.source.con, self.query, self.source.dialect)
         answer = sources.relation(table, self.source.table, con, cleanup)
-        rows = aggregates.relation(answer.sql, self.fields, self.plan, con)
+        plan = self.plan
+        if likely := self.glance and self.glance.likely_counts():
+            plan = dataclasses.replace(
+                plan, rows_matter=True, glanced_at=True, likely_counts=likely
+            )
+        rows = aggregates.relation(answer.sql, self.fields, plan, con)
         if not (self.table and self.narrowing.conditions):
             return rows
         types = {name.lower(): kind for name, kind in answer.types(con).items()}
@@ -102,7 +112,10 @@ class Opened:
         sent = both.each(lambda part: None if part.is_local else part)
         query = queries.for_narrowed(self.source, self.fields, plan, sent)
         kept = both.each(lambda part: part if part.is_local else None)
-        return Request(self.source, self.fields, plan, query, table, kept, values)
+        glance = glances.planned(
+            self.source, self.fields, plan, call, tables, argument, sent.conditions, con
+        )
+        return Request(self.source, self.fields, plan, query, table, kept, values, glance)
 
 
 def opened(source: Remote) -> Opened:

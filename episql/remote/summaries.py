@@ -20,7 +20,8 @@ from episql.remote.plans import Call, Plan, Summary, Summed, names
 _TESTS = {
     "key": "_epi_may_be_key(_name) AND NOT regexp_full_match(_name, _epi_period_pattern({births}))",
     "age": "_epi_is_age_name(_name)",
-    "measure": "_epi_is_measure_name(_name) OR ({recounted} AND _epi_is_recount_name(_name))",
+    "measure": "_epi_is_measure_name(_name) OR ({recounted} AND _epi_is_season_name(_name))",
+    "time": "_epi_may_be_time(_name)",
     "part": "_epi_is_part_name(_name)",
     "quarter": "_epi_is_quarter_name(_name)",
     "count": "_epi_column_kind(_name, []) = 'named'",
@@ -28,7 +29,7 @@ _TESTS = {
 MACROS = (
     *("_epi_may_be_key", "_epi_period_pattern", "_epi_is_age_name"),
     *("_epi_is_measure_name", "_epi_column_kind", "_epi_text"),
-    *("_epi_is_recount_name", "_epi_is_part_name"),
+    *("_epi_is_season_name", "_epi_is_part_name", "_epi_may_be_time"),
 )
 _CODED = (Sort.TEXT, Sort.NUMBER, Sort.UNKNOWN)
 
@@ -58,10 +59,11 @@ def added(
     shared = {name for other in others for name in other.types} & set(table.types)
     beside = here | names(call.values.get("match")) | {table.period}
     finest = kinds["part"] - kinds["quarter"] or kinds["part"]
+    times = kinds["time"] if others and not table.period else set()
     plan = dataclasses.replace(
         plan,
         beside=tuple(f for f in plan.keys if f.name.lower() in beside or f in plan.amounts),
-        blank=frozenset(kinds["age"] | kinds["part"] | table.dated | shared),
+        blank=frozenset(kinds["age"] | kinds["part"] | times | table.dated | shared),
         part=_part(plan, table, fields, finest) if others else None,
     )
     like_counts = frozenset(kinds["count"] - keys)
@@ -88,8 +90,7 @@ def added(
 
 
 def _kinds(table: Table, con: Connection) -> dict[str, set[str]]:
-    may_be_recounted = table.argument == "population" or not table.period
-    kind = {"births": table.argument == "births", "recounted": may_be_recounted}
+    kind = {"births": table.argument == "births", "recounted": table.argument == "population"}
     tests = ", ".join(
         f"list_filter(_all, lambda _name: {test.format(**kind)})" for test in _TESTS.values()
     )

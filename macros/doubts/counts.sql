@@ -75,6 +75,8 @@ _epi_described_columns AS MATERIALIZED (
         place, name, kind, count(*) AS n_values, sum(n) AS n_rows,
         sum(n * (n - 1)) / greatest(n_rows * (n_rows - 1), 1) AS chance_alike,
         count(text) = 0 AND is_numeric AS is_unseen,
+        -- A warehouse judges its own rows, and marks a likely column so.
+        bool_and(figure = '-infinity') AS is_marked,
         min(figure) >= 0 AND max(figure) > 1 AND sum(n) FILTER (figure IS NOT NULL) >= 0.8 * sum(n) FILTER (NOT _epi_is_missing(text))
             -- Numbers of rows are no counts.
             AND NOT (n_rows > 2 AND chance_alike = 0 AND max(figure) - min(figure) + 1 = n_rows AND (kind <> 'named' OR min(figure) <= 1))
@@ -108,7 +110,7 @@ _epi_keyed AS (
 
 SELECT coalesce(
     list(name ORDER BY place) FILTER (is_named AND NOT (has_id AND NOT _epi_is_sure_count_name(name))),
-    list(name ORDER BY place) FILTER (is_keyed AND NOT has_id)
+    list(name ORDER BY place) FILTER ((is_keyed OR is_marked) AND NOT has_id)
 ) AS likely
 FROM (
     SELECT

@@ -59,6 +59,17 @@ _epi_alone AS (SELECT NULL AS blanks, NULL AS note, NULL AS marks),
 _epi_lone_values AS (
     FROM _epi_lone_value_doubts('_epi_sums', _epi_source_of(rows), "by", adjust, match, is_pooled)
     UNION ALL FROM _epi_gap_doubts('_epi_sums', coverage, _epi_source_of(rows), "by", period, match, is_pooled)
+),
+
+_epi_own_years AS (FROM _epi_unnamed_years(rows, _epi_first_base(others), _epi_names("by") || _epi_names(adjust) || roles || [count::VARCHAR])),
+_epi_first_years AS (FROM _epi_unnamed_years(others[1], rows, _epi_names("by") || _epi_names(adjust) || roles || [denominator::VARCHAR])),
+_epi_second_years AS (FROM _epi_unnamed_years(others[2], rows, _epi_names("by") || _epi_names(adjust) || roles || [denominator::VARCHAR, count::VARCHAR])),
+_epi_third_years AS (FROM _epi_unnamed_years(others[3], rows, _epi_names("by") || roles)),
+_epi_unnamed AS (
+    FROM _epi_stacked('FROM {0}', [
+        '_epi_alone', _epi_if_given(_epi_first_base(others), '_epi_own_years'), _epi_if_given(others[1], '_epi_first_years'),
+        _epi_if_given(others[2], '_epi_second_years'), _epi_if_given(others[3], '_epi_third_years')
+    ])
 )
 
 FROM _epi_period_doubts(coverage, rows, others[1], "by", adjust, period, match, years, denominator, needs_years)
@@ -74,8 +85,8 @@ FROM (SELECT _epi_columns_of(coalesce(others[1], '_epi_alone')) || _epi_columns_
     _epi_columns_of(rows) AS _epi_own)
 UNION ALL FROM query_table(if(coalesce(others[1], others[2]) IS NULL, '_epi_alone', '_epi_lone_values'))
 UNION ALL
-FROM _epi_recounted_doubts('_epi_sums', _epi_names("by") || _epi_names(adjust), _epi_source_of(others[1]) = 'population')
-WHERE years IS NULL AND NOT _epi_is_unmatched(match) AND NOT _epi_is_person_time_name(denominator)
+FROM _epi_recounted_doubts('_epi_sums', _epi_names("by") || _epi_names(adjust)) WHERE _epi_counts_years(years, match, denominator)
+UNION ALL FROM query_table(if(_epi_counts_years(years, match, denominator), '_epi_unnamed', '_epi_alone'))
 UNION ALL FROM _epi_reading_doubts(
     events, rows, '_epi_sums', _epi_names("by") || _epi_names(adjust), [CASE WHEN others[1] IS NULL THEN denominator::VARCHAR END, period::VARCHAR] || roles,
     count, if(rows = '_epi_rows_of_births', 'birth_count', 'count'), has_ages, has_own_denominators
@@ -83,7 +94,7 @@ UNION ALL FROM _epi_reading_doubts(
 
 -- Those about a second table of events, such as the cases of a DALY, whose CTE `rows` is set against the CTE `population`.
 CREATE OR REPLACE MACRO _epi_second_input_doubts(
-    relation, rows, population, "by", roles, count, count_argument, denominator, period, match, coverage := '_epi_coverage'
+    relation, rows, population, "by", roles, count, count_argument, denominator, period, match, years, coverage := '_epi_coverage'
 ) AS TABLE
 WITH _epi_own_sums AS MATERIALIZED (
     FROM _epi_value_sums(rows, _epi_names("by"), roles::VARCHAR[] || [period::VARCHAR], [count::VARCHAR, denominator::VARCHAR], population)
@@ -95,10 +106,13 @@ _epi_alone AS (SELECT NULL AS blanks, NULL AS note, NULL AS marks),
 _epi_lone_values AS (
     FROM _epi_lone_value_doubts('_epi_sums', _epi_source_of(rows), "by", [], match)
     UNION ALL FROM _epi_gap_doubts('_epi_sums', coverage, _epi_source_of(rows), "by", period, match, false)
-)
+),
+
+_epi_unnamed AS (FROM _epi_unnamed_years(rows, population, _epi_names("by") || roles::VARCHAR[] || [count::VARCHAR]))
 
 FROM _epi_reading_doubts(relation, rows, '_epi_own_sums', _epi_names("by"), roles::VARCHAR[], count, count_argument, true, false)
-UNION ALL FROM query_table(if(population IS NULL, '_epi_alone', '_epi_lone_values'));
+UNION ALL FROM query_table(if(population IS NULL, '_epi_alone', '_epi_lone_values'))
+UNION ALL FROM query_table(if(population IS NOT NULL AND _epi_counts_years(years, match, denominator), '_epi_unnamed', '_epi_alone'));
 
 -- The CTE `rows`, which has a group_key and a note, with the doubts in the CTEs `doubts` applied to it.
 CREATE OR REPLACE MACRO _epi_with_input_doubts(rows, doubts, "by") AS TABLE

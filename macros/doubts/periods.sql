@@ -141,6 +141,26 @@ _epi_yearly AS (
     )
     WHERE gap > 0
     UNION ALL
+    SELECT
+        year_key, min(hole.year),
+        concat(
+            any_value(subject), ' has none in ', arg_min(concat(
+                CASE hole.per_year WHEN 12 THEN 'month ' WHEN 4 THEN 'quarter ' ELSE 'week ' END, hole.part, ' of ', hole.year + own.periods[1].era
+            ), (hole.year, hole.part)), CASE WHEN count(DISTINCT hole) > 1 THEN ' and ' || count(DISTINCT hole) - 1 || ' more' END,
+            ', but many before and after: check the reporting and any filter, or give match := []'
+        ),
+        false
+    FROM (
+        SELECT *, unnest(holes) AS hole
+        FROM _epi_pairs
+        WHERE is_base AND coalesce(years::DOUBLE > 1 AND years::DOUBLE % 1 = 0, true) AND NOT _epi_is_unmatched(match)
+            AND (year_key IS NOT NULL OR NOT is_by_period)
+            AND NOT (other.source = 'population' AND (other.most_labels > 1 OR list_bool_or(list_transform(base_columns, lambda _name: _epi_is_season_name(_name)))))
+    )
+    -- Years that are left out have no say.
+    WHERE other.n_periods <= 1 OR hole.year BETWEEN other.year_from AND other.year_to
+    GROUP BY year_key, CASE WHEN year_key IS NOT NULL THEN hole.year END
+    UNION ALL
     SELECT year_key, entry.first_year, concat(other.source, ' covers only ', other.span, ': filter both to the years that they share'), false
     FROM (SELECT *, unnest(own.periods) AS entry FROM _epi_pairs WHERE is_shorter AND year_key IS NOT NULL)
     WHERE entry.first_year NOT BETWEEN other.year_from AND other.year_to

@@ -10,13 +10,14 @@ WITH _epi_summed_columns AS (
         max(size) AS top_size, arg_max_null(value, size) AS top_value, arg_max(checksum, size) AS top_checksum,
         is_sized AND count(*) FILTER (size > 0) >= 3 AND top_size >= 10 AND _epi_is_about(top_size, sum(size) - top_size)
             AND (_epi_is_about(top_checksum, sum(checksum) - top_checksum) OR (2 * top_size = sum(size) AND top_size > 1000 AND top_size % 50 <> 0))
+            AND NOT starts_with(coalesce(top_value, ''), '_epi_rest_')
             -- An age may hold half the events by chance, and the words for all ages are known.
             AND NOT (_epi_is_age_name(name) AND (
                 coalesce(try_cast(regexp_extract(_epi_ascii_digits(top_value), '\d+') AS INTEGER) <= _epi_oldest_age(), false)
                 OR regexp_full_match(coalesce(top_value, ''), _epi_loose_total_words())
             )) AS has_total,
         is_sized AND n_values > 1 AND (
-            _epi_is_measure_name(name) OR bool_or(regexp_full_match(lower(value), '(.+ )?(rates?|percent(age)?|%)( .*)?'))
+            _epi_is_measure_name(name) OR bool_or(regexp_full_match(lower(value), _epi_kind_pattern()))
         ) AS has_kinds,
         list(_epi_loosely(value)) AS all_values,
         bool_and(is_stacked) AND sum(size) >= 20 AS is_stacked
@@ -45,41 +46,17 @@ SELECT NULL, concat_ws('; ',
 FROM _epi_summed_columns
 GROUP BY source;
 
--- Several times that are added up unseen. People may be counted in each month, week or quarter, and either table's years may
--- have a name that is not known. Those of events are told by their values: an unbroken run, in a table with no other years.
-CREATE OR REPLACE MACRO _epi_recounted_doubts(sums, keys, has_population) AS TABLE
-WITH _epi_added_up AS (
-    SELECT
-        source, name, count(*) AS n_values, count(*) OVER (PARTITION BY lower(name)) AS n_tables, bit_or(year_bits) IS NULL AS is_undated,
-        bool_and(regexp_full_match(value, '(?i)(\d{4}\W?)?q?[1-4]')) AS holds_quarters,
-        count(_epi_gregorian_year(try_cast(value AS INTEGER))) = count(*) AS holds_years,
-        min(try_cast(value AS INTEGER)) AS first_year, max(try_cast(value AS INTEGER)) AS last_year
-    FROM query_table(sums)
-    WHERE is_kept AND value IS NOT NULL AND NOT _epi_has_name(keys, name)
-    GROUP BY source, name
-)
-
+-- People who are counted in each month, week or quarter, and added up.
+CREATE OR REPLACE MACRO _epi_recounted_doubts(sums, keys) AS TABLE
 SELECT
     NULL AS blanks,
-    if(source = 'population',
-        concat('the people of ', n_values, ' values of ''', name, ''' were added up: filter population to one, or ',
-            if(_epi_is_season_name(name), 'add the column to by', 'name the column year')),
-        concat('''', name, ''' of ', source, ' looks like the years ', first_year, '-', last_year,
-            ', which were added up: name it with period, or give match := []')
-    ) AS note,
+    concat('the people of ', count(*), ' values of ''', name, ''' were added up: filter population to one, or add the column to by') AS note,
     NULL AS marks
-FROM _epi_added_up
-WHERE n_values > 1 AND CASE
-    WHEN source <> 'population' THEN
-        has_population AND source <> 'reference' AND is_undated AND n_tables = 1 AND holds_years
-        AND last_year::BIGINT - first_year + 1 = n_values AND NOT regexp_matches(name, '(?i)birth|born|cohort|yob')
-        AND NOT regexp_full_match(lower(name), _epi_birth_year_pattern())
-    -- A town has quarters too.
-    WHEN _epi_is_quarter_name(name) THEN holds_quarters
-    ELSE _epi_is_recount_name(name) AND (_epi_is_season_name(name) OR holds_years)
-END;
-
-CREATE OR REPLACE MACRO _epi_is_recount_name(name) AS _epi_is_season_name(name) OR lower(name) IN ('time', 'period');
+FROM query_table(sums)
+WHERE source = 'population' AND is_kept AND value IS NOT NULL AND _epi_is_season_name(name) AND NOT _epi_has_name(keys, name)
+GROUP BY name
+-- A town has quarters too.
+HAVING count(*) > 1 AND (NOT _epi_is_quarter_name(name) OR bool_and(regexp_full_match(value, '(?i)(\d{4}\W?)?q?[1-4]')));
 
 -- Bands of age that overlap in a column that is added up. It is no error, since they may be those of different years.
 CREATE OR REPLACE MACRO _epi_overlap_doubts(sums, keys) AS TABLE

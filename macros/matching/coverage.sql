@@ -147,7 +147,7 @@ FROM (
 --   source, is_events, first_year, last_year   in Gregorian or Solar Hijri years; a period may be several years long
 --   era            what its table adds to such a year: 543 or 0
 --   labels         the periods as they are written, with `counted`, the events or people that the call would use in them
---   year_parts     the days, months, weeks or quarters in which it has events
+--   year_parts     the days, months, weeks or quarters in which it has rows, with their events
 --   is_outside     whether it is before or after the events, by more than chance
 --   is_lacked      whether a base of several periods lacks it
 --   weight         for the rows of another table: NULL to leave them out, NaN where there can be no estimate, or `years`
@@ -166,7 +166,8 @@ _epi_years AS (
         first_year + max(_epi_years_in(label)) - 1 AS last_year,
         coalesce(max(written) - first_year, 0) AS era,
         list_distinct(list(label) FILTER (spans)) AS labels,
-        list(if(length(label) > 4 AND _epi_month_and_day(label)[2] IS NOT NULL, label, part)) FILTER (spans AND is_events) AS year_parts,
+        list({label: if(length(label) > 4 AND _epi_month_and_day(label)[2] IS NOT NULL, label, part), n_events: size})
+            FILTER (spans AND is_events) AS year_parts,
         coalesce(sum(size) FILTER (spans), 0) AS spanning,
         coalesce(sum(size) FILTER (reports), 0) AS reported,
         coalesce(sum(size) FILTER (counts), 0) AS counted,

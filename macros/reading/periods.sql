@@ -81,8 +81,8 @@ CREATE OR REPLACE MACRO _epi_year_of(value) AS
 CREATE OR REPLACE MACRO _epi_gregorian_year(year) AS
     year - 543 * (_epi_calendar_of(year) = 'buddhist')::INTEGER;
 
--- A year of either era as one bit, so that a set of years costs no more than a sum. Years that are 64 apart share a bit.
-CREATE OR REPLACE MACRO _epi_year_bit(year) AS 1::UBIGINT << (if(year < 2200, year, year - 543) & 63)::UBIGINT;
+-- A year of either era as one bit, so that a set of years costs no more than a sum. Years that are 126 apart share a bit.
+CREATE OR REPLACE MACRO _epi_year_bit(year) AS 1::HUGEINT << abs(if(year < 2200, year, year - 543) % 126)::HUGEINT;
 
 -- How many years a label such as '2015-2019' or '2015-19' covers. '2019/20' is one year, and '2005-12' a month.
 CREATE OR REPLACE MACRO _epi_years_in(label) AS

@@ -43,7 +43,7 @@ _epi_covered_cases AS MATERIALIZED (FROM _epi_covered('_epi_rows_of_cases', '_ep
 _epi_case_doubts AS (
     FROM _epi_second_input_doubts(
         cases, '_epi_covered_cases', _epi_if_given(population, '_epi_covered_population'), "by",
-        [coalesce(case_age, age), disability_weight, duration], case_count, 'case_count', denominator, period, match
+        [coalesce(case_age, age), disability_weight, duration], case_count, 'case_count', denominator, period, match, years
     )
 ),
 

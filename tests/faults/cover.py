@@ -1,6 +1,6 @@
 """Every case of tables that do not cover the same people, by title."""
 
-from tests.faults import gaps, people, periods
+from tests.faults import gaps, people, periods, unnamed
 
 CASES = {
     f"{group}: {title}": case
@@ -8,6 +8,9 @@ CASES = {
         "years": periods.MATCHED,
         "where on a period": periods.FILTERED,
         "gaps": gaps.GAPS,
+        "holes": gaps.HOLES,
+        "unnamed years": unnamed.YEARS_OF_ROWS,
+        "unnamed figures": unnamed.FIGURES,
         "people": people.COVER,
         "mistaken": people.MISTAKEN,
         "where": people.FILTERED,

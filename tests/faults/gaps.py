@@ -1,4 +1,4 @@
-"""A place that one table lacks in only some years. All are made up, with rates worked by hand."""
+"""A place or a month that a table lacks in only some years. All are made up, and worked by hand."""
 
 from datetime import date
 
@@ -95,5 +95,72 @@ GAPS = {
         EVENTS.append_column("status", [["final", "final", "provisional"] * 3]),
         PEOPLE.append_column("status", [["final", "provisional", "provisional"] * 3]),
         [1000],
+    ),
+}
+
+
+def by_part(part, per_year, lacking=(), deaths=100):
+    cells = [(year, n) for year in YEARS for n in range(1, per_year + 1)]
+    return table(f"year, {part}, deaths", *[(*c, deaths) for c in cells if c not in lacking])
+
+
+JUNE = [(2020, 6)]
+NO_JUNE = "events has none in month 6 of 2020, but many before and after"
+WITHOUT_JUNE = "NOT (year = 2020 AND month = 6)"
+#: A hundred deaths add 1 to the rate of the three years.
+LIVES = table("year, population", *[(year, 1e7 / 3) for year in YEARS])
+DAYS = table(
+    "date_of_death",
+    *[
+        (date(row["year"], row["month"], 1 + n % 28),)
+        for row in by_part("month", 12, JUNE).to_pylist()
+        for n in range(100)
+    ],
+)
+CENTURY = [(place, year) for place in DEATHS for year in range(1930, 2021)]
+
+HOLES = {
+    "a month that is missing": case(rate, by_part("month", 12, JUNE), LIVES, [35], NO_JUNE),
+    "in records with dates": case(rate, DAYS, LIVES, [35], NO_JUNE),
+    "is noted on its year": case(
+        rate, by_part("month", 12, JUNE), LIVES, [36, 33, 36], [None, NO_JUNE, None], by="year"
+    ),
+    "beside one census": case(
+        rate, by_part("month", 12, JUNE), LIVES.slice(1, 1), [35], NO_JUNE, years=3
+    ),
+    "an empty match settles it": case(rate, by_part("month", 12, JUNE), LIVES, [35], match=[]),
+    "two weeks, across a new year": case(
+        rate,
+        by_part("week", 52, [(2019, 52), (2020, 1)]),
+        LIVES,
+        [154],
+        "week 52 of 2019 and 1 more",
+    ),
+    "a quarter": case(rate, by_part("quarter", 4, [(2020, 2)]), LIVES, [11], "quarter 2 of 2020"),
+    "a month with none of a few events": case(rate, by_part("month", 12, JUNE, 2), LIVES, [0.7]),
+    "dates that are stamped on each quarter": case(
+        rate,
+        table("date, deaths", *[(date(y, m, 15), 100) for y in YEARS for m in (2, 5, 8, 11)]),
+        LIVES,
+        [12],
+    ),
+    "a month that where drops": case(
+        rate, by_part("month", 12), LIVES, [35], NO_JUNE, "some of a year", where=WITHOUT_JUNE
+    ),
+    "however few its events": case(
+        rate, by_part("month", 12, deaths=2), LIVES, [0.7], None, "some of a", where=WITHOUT_JUNE
+    ),
+    "a whole year that where drops": case(
+        rate, by_part("month", 12), LIVES, [36], where="year <> 2020"
+    ),
+    "an unknown month that where drops": case(
+        rate, by_part("month", 12), LIVES, [36], where="NOT (year = 2020 AND month = 99)"
+    ),
+    "a place that lacks one year of ninety": case(
+        rate,
+        table("region, year, deaths", *[(*c, 100) for c in CENTURY if c != ("south", 1940)]),
+        table("region, year, population", *[(*cell, 10000) for cell in CENTURY]),
+        [1000 * 272 / 273],
+        "events lacks the 'region' 'south' in 1940",
     ),
 }

@@ -199,7 +199,7 @@ MATCHED = {
         yearly("deaths", 10, [2020]),
         PEOPLE.rename_columns(["Time", "population"]),
         [1e6 / 1990],
-        "'Time' were added up",
+        "'Time' of population looks like the years 2019-2020",
     ),
     "events of years under an unknown name": case(
         rate, TIMED, CENSUS, [5000], "'Time' of events looks like the years 2015-2019"
@@ -257,7 +257,13 @@ COVID = table("year, cause, deaths", (2019, "A", 50), (2020, "A", 50), (2020, "U
 FILTERED = {
     "year, where events have dates": in_2020(DATES, "year = 2020"),
     "year, where their dates have an unknown name": case(
-        rate, dated("occurred"), PEOPLE, [2000], warns="period='occurred'", where="year = 2020"
+        rate,
+        dated("occurred"),
+        PEOPLE,
+        [2000],
+        "'occurred' of events",
+        "period='occurred'",
+        where="year = 2020",
     ),
     "which period then gives": case(
         rate, dated("occurred"), PEOPLE, [1000], where="year = 2020", period="occurred"

@@ -177,3 +177,12 @@ def test_no_life_expectancy_from_a_part_of_the_deaths(options, doubt, reason):
         page = words(episql.report(deaths, people, **options))
     assert doubt in page
     assert f"A life table needs {reason}" in page
+
+
+def test_deaths_with_no_year_are_of_the_years_that_where_picks():
+    deaths = table("deaths", (30,))
+    people = table("year, population", (2019, 1000), (2020, 1000), (2021, 1000))
+    picked = words(episql.report(deaths, people, where="year >= 2020"))
+    assert "1,500" in picked
+    assert "has no year" not in picked
+    assert "has no year" in words(episql.report(deaths, people))

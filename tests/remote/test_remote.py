@@ -1,7 +1,9 @@
 """Remote inputs with no server: a second DuckDB and SQLite stand as the warehouse."""
 
 import contextlib
+import inspect
 import itertools
+import re
 import sqlite3
 import string
 
@@ -11,9 +13,9 @@ import sqlglot
 
 import episql
 from episql import library
-from episql.calls import MEASURES
+from episql.calls import MEASURES, filters
 from episql.calls.arguments import Kind, arguments_of
-from episql.remote import plans, queries
+from episql.remote import drivers, plans, queries, requests
 from episql.remote.columns import COLLATIONS
 from episql.remote.errors import hidden, reported
 from tests.helpers import keyed, one, table
@@ -202,3 +204,33 @@ def test_a_call_that_java_does_not_answer_is_a_lost_connection(cause, is_lost):
     with pytest.raises(episql.RemoteError) as raised, reported("deaths"):
         raise RuntimeError(f"An error occurred while calling o85.getResult{cause}")
     assert isinstance(raised.value, episql.WarehouseUnreachable) == is_lost
+
+
+def test_a_request_can_be_made_from_the_names_of_local_columns(upload):
+    source = upload(table("sex, year", ("f", 2019), ("f", 2020), ("m", 2020)))
+    given = inspect.signature(episql.proportion).bind(source, outcome="sex")
+    given.apply_defaults()
+    parts = filters.split("year = 2020")
+    (request,) = requests.prepare(episql.proportion, given.arguments, parts, {}).values()
+    assert sorted(source.con.sql(request.query).fetchall()) == [("f", 1), ("m", 1)]
+    assert queries.for_rows(source, request.fields, request.plan, parts) == request.query
+
+
+def test_a_glance_moves_years_and_sums_but_no_other_value(upload, monkeypatch):
+    rows = [(2018 + n % 2, f"name {n}", 7001 + 3 * n) for n in range(20)]
+    source = upload(table("Jahr, Vorname, Einkommen", *rows))
+    answers, fetch = [], drivers.fetch
+    monkeypatch.setattr(drivers, "fetch", lambda *a: answers.append(fetch(*a)) or answers[-1])
+    result = episql.rate(source, table("population", (1000,)))
+    assert "looks like the years 2018-2019" in one(result)["note"]
+    assert [answer.num_rows for answer in answers] == [1, 1, 1, 2]
+    assert not re.search(r"name \d|\b70\d\d", str([answer.to_pylist() for answer in answers]))
+
+
+def test_sqlite_has_no_types_but_its_counts_and_years_are_seen():
+    with contextlib.closing(sqlite3.connect(":memory:")) as con:
+        con.execute("CREATE TABLE t (Jahr, Ort, Anzahl)")
+        rows = [(year, place, 7 + year % 2) for year in (2019, 2020) for place in "abc"]
+        con.executemany("INSERT INTO t VALUES (?, ?, ?)", rows)
+        result = episql.rate(episql.remote(con, "t"), table("population", (1000,)))
+    assert re.search("'Anzahl' may hold counts.*'Jahr' of events", one(result)["note"])
