@@ -132,6 +132,7 @@ def list_definitions(figures: Iterable[str]) -> dict[str, str]:
         ),
         "_epi_has_key_word(name)": search(f"({any_of('key_word')})", "^$"),
         "_epi_has_figure_word(name)": search(f"({any_of('figure_word')})", "%"),
+        "_epi_is_time_name(name)": whole(any_of("time")),
         "_epi_has_time_word(name)": search(f"({times})", "^$"),
         "_epi_has_other_time_word(name)": search(
             "^$", "|".join(map(any_of, ("birth_word", "birth_part", "clerical_part")))

@@ -52,6 +52,7 @@ class Glance:
     argument: str
     fields: Sequence[Field]
     parts: Sequence[Condition]
+    is_sized: bool
     kinds: Mapping[Field, str]
     times: Mapping[Field, bool]
 
@@ -92,7 +93,9 @@ class Glance:
                 notes += con.execute(f"""
                     WITH _epi_held AS (FROM {held.sql})
                     SELECT note
-                    FROM _epi_unnamed_years_doubts('_epi_held', {literal(self.argument)}, [])
+                    FROM _epi_unnamed_years_doubts(
+                        '_epi_held', {literal(self.argument)}, [], {literal(self.is_sized)}
+                    )
                 """).fetchall()
         return [note for (note,) in notes]
 
@@ -191,7 +194,13 @@ def planned(
     }
     is_undated = bool(times) and _lacks_years(call, tables, argument, con)
     return Glance(
-        source, argument, fields, parts, kinds if is_in_doubt else {}, times if is_undated else {}
+        source,
+        argument,
+        fields,
+        parts,
+        plan.size is not None,
+        kinds if is_in_doubt else {},
+        times if is_undated else {},
     )
 
 

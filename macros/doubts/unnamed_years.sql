@@ -46,8 +46,8 @@ FROM (
 );
 
 -- Rows as _epi_input_doubts collects them, from the CTE `held` of _epi_years_held. A column that is `shared` with another
--- table is doubted by its values, as any other is.
-CREATE OR REPLACE MACRO _epi_unnamed_years_doubts(held, source, shared) AS TABLE
+-- table is doubted by its values, as any other is. `is_sized` says that the rows are counts, and not records.
+CREATE OR REPLACE MACRO _epi_unnamed_years_doubts(held, source, shared, is_sized) AS TABLE
 SELECT NULL AS blanks, concat(
     '''', name, ''' of ', source, ' looks like the years ', min(year) FILTER (is_main), '-', max(year) FILTER (is_main),
     ', which were added up: ', if(source IN ('events', 'deaths'), 'name it with period', 'name the column year'), ', or give match := []'
@@ -65,8 +65,9 @@ GROUP BY name
 HAVING sum(n_rows) FILTER (is_year) >= 0.9 * sum(n_rows) AND max(n_rows) < 0.9 * sum(n_rows) FILTER (is_year)
     AND max(year) FILTER (is_main) > min(year) FILTER (is_main)
     AND CASE
-        -- A table by year has about as many rows in each. Years of birth are spread over a lifetime, and unevenly.
-        WHEN min(n_rows) FILTER (is_year) >= 0.8 * max(n_rows) AND max(year) FILTER (is_year) - min(year) FILTER (is_year) < count_if(is_year) THEN true
+        WHEN _epi_is_time_name(name) THEN true
+        -- A table by year has counts, or about as many rows in each. Years of birth are spread over a lifetime, and unevenly.
+        WHEN (is_sized OR min(n_rows) FILTER (is_year) >= 0.8 * max(n_rows)) AND max(year) FILTER (is_year) - min(year) FILTER (is_year) < count_if(is_year) THEN true
         WHEN source = 'population' THEN min(n_rows) FILTER (is_year) >= 0.8 * max(n_rows) AND max(year) FILTER (is_year) - min(year) FILTER (is_year) <= 100
         ELSE max(year) FILTER (is_main) - min(year) FILTER (is_main) <= 40
     END;
@@ -76,5 +77,5 @@ HAVING sum(n_rows) FILTER (is_year) >= 0.9 * sum(n_rows) AND max(n_rows) < 0.9 *
 CREATE OR REPLACE MACRO _epi_unnamed_years(rows, partner, used) AS TABLE
 WITH _epi_held AS (FROM _epi_years_held(rows, used))
 
-FROM _epi_unnamed_years_doubts('_epi_held', _epi_source_of(rows), _epi_columns_of(partner))
+FROM _epi_unnamed_years_doubts('_epi_held', _epi_source_of(rows), _epi_columns_of(partner), NOT _epi_holds_records(rows))
 WHERE typeof(_epi_cast_like(NULL, (SELECT _epi_row_period FROM query_table(rows)))) = 'BOOLEAN';

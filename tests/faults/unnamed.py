@@ -51,6 +51,25 @@ YEARS_OF_ROWS = {
         [1000],
         FIVE("Jahr", "population", "2000-2020"),
     ),
+    **{
+        f"people by {name}, whose areas were split": case(
+            rate,
+            table("year, deaths", (2020, 20)),
+            table(
+                f"{name}, area, population", (first, "a", 1000), (2020, "a", 400), (2020, "b", 600)
+            ),
+            [1000],
+            FIVE(name, "population", f"{first}-2020"),
+        )
+        for name, first in [("Time", 2010), ("Jahr", 2019)]
+    },
+    "counts of fifty years, with more rows in the later ones": case(
+        rate,
+        table("Jahr, deaths", *[(year, 2) for year in (*range(1971, 2021), *range(2001, 2021))]),
+        CENSUS,
+        [14000],
+        FIVE("Jahr", "events", "1971-2020"),
+    ),
     "births of two years": Case(
         vital_statistics,
         {
