@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from benchmarks import coverage
+from benchmarks.coverage import standardized as coverage
 
 DRAWS = 200
 # Three standard errors of a coverage of 95%, over the draws of four cases.

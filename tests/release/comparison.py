@@ -40,7 +40,7 @@ def in_released_words(now, added_words, new_notes):
 
     def cut(note):
         parts = re.sub("|".join(added_words), "", note or "").split("; ")
-        return "; ".join(part for part in parts if not part.startswith(tuple(new_notes))) or None
+        return "; ".join(p for p in parts if p and not p.startswith(tuple(new_notes))) or None
 
     result, notes = now["table"], now["table"]["note"].to_pylist()
     for start in new_notes:

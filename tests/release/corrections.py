@@ -25,6 +25,8 @@ ADDED_WORDS = [
     r"(?<=look repeated, and were added up): add what [^;]*",
     r"(?<=no people and no events), so the rate is too low[^;]*",
     r"(?<=each row is one event), but [^;]*",
+    # The release gave such limits and tests with no warning. tests/coverage holds where it comes.
+    r"(^|; )rough (limits|test): [^;]*",
 ]
 
 #: Doubts that the release did not have, each by its first words, with the cases that now get it.
