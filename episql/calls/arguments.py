@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 import enum
 import functools
 import inspect
@@ -39,7 +40,11 @@ Amount = Annotated[str | None, Kind.AMOUNT]
 Numbers = Annotated[Sequence[float] | None, Kind.NUMBERS]
 #: A value that a column may hold.
 Value = Annotated[str | float | bool | None, Kind.VALUE]
-#: One such value, or any number of them.
+#: The value that means yes, or a list of them. On the command line they are one text, such as 1,2.
+Outcomes = Annotated[str | float | bool | Sequence[str | float | bool] | None, Kind.VALUE]
+#: A date, or a year.
+Moment = Annotated[str | float | datetime.date | None, Kind.VALUE]
+#: One value of a column, or any number of them.
 Values = Annotated[str | float | Sequence[str | float] | None, Kind.VALUES]
 
 #: The arguments that Python adds to those of the macro.

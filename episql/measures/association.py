@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import pyarrow as pa
 
 from episql.calls import call, measure
-from episql.calls.arguments import Amount, Column, Columns, Numbers, Source, Value, Values
+from episql.calls.arguments import Amount, Column, Columns, Numbers, Outcomes, Source, Value, Values
 from episql.connection import Connection
 
 __all__ = ["attributable_fraction", "two_by_two"]
@@ -22,7 +22,7 @@ def two_by_two(
     by: Columns = (),
     count: Amount = None,
     baseline: Value = None,
-    outcome_value: Value = None,
+    outcome_value: Outcomes = None,
     adjust: Columns = (),
     person_time: Amount = None,
     denominator: Amount = None,
@@ -48,7 +48,7 @@ def two_by_two(
         count: The column of counts; by default the one named count. With no outcome, it counts
             cases, and may also be named deaths, cases or events.
         baseline: The exposure's value for the unexposed. Every other level is compared with it.
-        outcome_value: The outcome's value for a case, when it is not a yes/no column.
+        outcome_value: The outcome's value or values for a case, when it is not a yes/no column.
         adjust: Columns of strata to pool over, by Mantel and Haenszel's method.
         person_time: The column of each row's total time at risk, for rates.
         denominator: The column of people, when rows count cases and there is no outcome.

@@ -7,7 +7,7 @@ import datetime
 import pyarrow as pa
 
 from episql.calls import call, measure
-from episql.calls.arguments import Amount, Column, Columns, Source, Value, Values
+from episql.calls.arguments import Amount, Column, Columns, Outcomes, Source, Values
 from episql.connection import Connection
 
 __all__ = ["incidence", "prevalence", "proportion", "vital_statistics"]
@@ -18,7 +18,7 @@ def proportion(
     data: Source,
     *,
     outcome: Column = None,
-    outcome_value: Value = None,
+    outcome_value: Outcomes = None,
     by: Columns = (),
     count: Amount = None,
     denominator: Amount = None,
@@ -34,7 +34,7 @@ def proportion(
     Args:
         data: People with an outcome, or rows with a count and its denominator.
         outcome: The yes/no column, where rows are people.
-        outcome_value: The value of outcome that means yes, for any other coding.
+        outcome_value: The value or values of outcome that mean yes, for any other coding.
         by: Columns to group by.
         count: With outcome, the column of how many people a row stands for; with denominator,
             the column of events.
@@ -53,7 +53,7 @@ def incidence(
     *,
     duration: Column = "duration",
     event: Column = "event",
-    event_value: Value = None,
+    event_value: Outcomes = None,
     horizon: float | None = None,
     prevalent: Column = None,
     by: Columns = (),
@@ -71,7 +71,7 @@ def incidence(
         data: One row for each person, or rows with counts.
         duration: The column of time until the event or the end of follow-up.
         event: The yes/no column of whether follow-up ended in the event.
-        event_value: The value of event that means yes, for any other coding.
+        event_value: The value or values of event that mean yes, for any other coding.
         horizon: The time at which follow-up stops; by default each group's longest.
         prevalent: A yes/no column of who was ill at entry. A duration of 0 says the same.
         by: Columns to group by.

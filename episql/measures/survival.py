@@ -9,8 +9,10 @@ from episql.calls.arguments import (
     Amount,
     Column,
     Columns,
+    Moment,
     NameOrSource,
     Numbers,
+    Outcomes,
     Source,
     Value,
     Values,
@@ -34,7 +36,7 @@ def kaplan_meier(
     *,
     duration: Column = "duration",
     event: Column = "event",
-    event_value: Value = None,
+    event_value: Outcomes = None,
     entry: Column = None,
     times: Numbers = None,
     origin: Column = None,
@@ -45,6 +47,10 @@ def kaplan_meier(
     method: str = "log_log",
     level: float = 0.95,
     missing_value: Values = None,
+    period_start: Moment = None,
+    period_end: Moment = None,
+    given: float | None = None,
+    year: Column = "year",
     where: str | None = None,
     con: Connection | None = None,
 ) -> pa.Table:
@@ -54,7 +60,7 @@ def kaplan_meier(
         data: One row for each person, or rows with counts.
         duration: The column of times from the origin to the event or to censoring.
         event: The yes/no column that says whether follow-up ended in the event.
-        event_value: The value of event that means yes; every other one is censored.
+        event_value: The value or values of event that mean yes; every other one is censored.
         entry: The column of times, or with origin of dates, at which people came under observation.
         times: The times to report; by default every time at which someone leaves.
         origin: The column of dates at which time starts. With exit, it replaces duration.
@@ -65,6 +71,11 @@ def kaplan_meier(
         method: The limits: log_log, log or plain.
         level: The confidence level.
         missing_value: The values of event that mean unknown. Such rows are left out.
+        period_start: For a period estimate, the date after which time counts. A year is its
+            1 January.
+        period_end: The last date that counts. A year is its 1 January, so 2021 takes in 2020.
+        given: A time to which people have survived. Other times still count from the origin.
+        year: The column of years or dates at which duration starts; only for a period.
     """
     return call(kaplan_meier, locals())
 
@@ -75,7 +86,7 @@ def survival_summary(
     *,
     duration: Column = "duration",
     event: Column = "event",
-    event_value: Value = None,
+    event_value: Outcomes = None,
     entry: Column = None,
     horizon: float | None = None,
     origin: Column = None,
@@ -86,6 +97,7 @@ def survival_summary(
     method: str = "log_log",
     level: float = 0.95,
     missing_value: Values = None,
+    given: float | None = None,
     where: str | None = None,
     con: Connection | None = None,
 ) -> pa.Table:
@@ -95,7 +107,7 @@ def survival_summary(
         data: One row for each person, or rows with counts.
         duration: The column of times from the origin to the event or to censoring.
         event: The yes/no column that says whether follow-up ended in the event.
-        event_value: The value of event that means yes; every other one is censored.
+        event_value: The value or values of event that mean yes; every other one is censored.
         entry: The column of times, or with origin of dates, at which people came under observation.
         horizon: The end of the restricted mean; by default each group's last time.
         origin: The column of dates at which time starts. With exit, it replaces duration.
@@ -106,6 +118,7 @@ def survival_summary(
         method: The limits: log_log, log or plain.
         level: The confidence level.
         missing_value: The values of event that mean unknown. Such rows are left out.
+        given: A time to which people have survived. Other times still count from the origin.
     """
     return call(survival_summary, locals())
 
@@ -116,7 +129,7 @@ def actuarial_table(
     *,
     duration: Column = "duration",
     event: Column = "event",
-    event_value: Value = None,
+    event_value: Outcomes = None,
     width: float | None = None,
     breaks: Numbers = None,
     origin: Column = None,
@@ -136,7 +149,7 @@ def actuarial_table(
         data: One row for each person, or rows with counts.
         duration: The column of times from the origin to the event or to censoring.
         event: The yes/no column that says whether follow-up ended in the event.
-        event_value: The value of event that means yes; every other one is censored.
+        event_value: The value or values of event that mean yes; every other one is censored.
         width: The length of every interval; 1 unless breaks is given.
         breaks: The bounds of the intervals. The last one ends the table.
         origin: The column of dates at which time starts. With exit, it replaces duration.
@@ -158,7 +171,7 @@ def log_rank(
     compare: Column,
     duration: Column = "duration",
     event: Column = "event",
-    event_value: Value = None,
+    event_value: Outcomes = None,
     entry: Column = None,
     adjust: Columns = (),
     origin: Column = None,
@@ -177,7 +190,7 @@ def log_rank(
         compare: The column whose groups are compared.
         duration: The column of times from the origin to the event or to censoring.
         event: The yes/no column that says whether follow-up ended in the event.
-        event_value: The value of event that means yes; every other one is censored.
+        event_value: The value or values of event that mean yes; every other one is censored.
         entry: The column of times, or with origin of dates, at which people came under observation.
         adjust: Columns to stratify the test by.
         origin: The column of dates at which time starts. With exit, it replaces duration.
@@ -207,6 +220,7 @@ def competing_risks(
     method: str = "log_log",
     level: float = 0.95,
     missing_value: Values = None,
+    given: float | None = None,
     where: str | None = None,
     con: Connection | None = None,
 ) -> pa.Table:
@@ -227,6 +241,7 @@ def competing_risks(
         method: The limits: log_log, log or plain.
         level: The confidence level.
         missing_value: The values of event that mean unknown. Such rows are left out.
+        given: A time to which people have survived. Other times still count from the origin.
     """
     return call(competing_risks, locals())
 
@@ -239,16 +254,17 @@ def person_time(
     entry: Column = "entry",
     exit: Column = "exit",
     event: Column = "event",
-    event_value: Value = None,
+    event_value: Outcomes = None,
     age_breaks: Numbers = None,
     period_breaks: Numbers = None,
     by: Columns = (),
     count: Amount = None,
     missing_value: Values = None,
+    follow_up_breaks: Numbers = None,
     where: str | None = None,
     con: Connection | None = None,
 ) -> pa.Table:
-    """Events and person-years by attained age and calendar period.
+    """Events and person-years by attained age, calendar period and time since entry.
 
     Args:
         data: One row for each person, or rows with counts.
@@ -256,12 +272,13 @@ def person_time(
         entry: The column of starts of follow-up, as dates or decimal years.
         exit: The column of ends of follow-up, in the same form.
         event: The yes/no column that says whether follow-up ended in the event.
-        event_value: The value of event that means yes; every other one is censored.
+        event_value: The value or values of event that mean yes; every other one is censored.
         age_breaks: Lower bounds of the age bands, at most 200. The last band is open.
         period_breaks: First years of the periods, at most 200. The last period is open.
         by: Columns to group by.
         count: The column of counts of people; by default the one named count.
         missing_value: The values of event that mean unknown. Such rows are left out.
+        follow_up_breaks: Lower bounds of bands of years since entry. The last band is open.
     """
     return call(person_time, locals())
 
@@ -273,7 +290,7 @@ def relative_survival(
     *,
     duration: Column = "duration",
     event: Column = "event",
-    event_value: Value = None,
+    event_value: Outcomes = None,
     age: Column = "age",
     year: Column = "year",
     adjust: Columns = (),
@@ -289,6 +306,11 @@ def relative_survival(
     method: str = "pohar_perme",
     level: float = 0.95,
     missing_value: Values = None,
+    period_start: Moment = None,
+    period_end: Moment = None,
+    given: float | None = None,
+    entry: Column = None,
+    exact_age: bool = True,
     where: str | None = None,
     con: Connection | None = None,
 ) -> pa.Table:
@@ -299,7 +321,7 @@ def relative_survival(
         life_table: The population's death rates (rate or mx) or probabilities (qx) by age and year.
         duration: The column of times from the origin to the event or to censoring.
         event: The yes/no column that says whether follow-up ended in the event.
-        event_value: The value of event that means yes; every other one is censored.
+        event_value: The value or values of event that mean yes; every other one is censored.
         age: The column of ages at diagnosis, in years.
         year: The column of years or dates of diagnosis.
         adjust: Further columns that pick a person's life table, such as sex.
@@ -315,5 +337,11 @@ def relative_survival(
         method: The estimator: pohar_perme or ederer_2.
         level: The confidence level.
         missing_value: The values of event that mean unknown. Such rows are left out.
+        period_start: For a period estimate, the date after which time counts. A year is its
+            1 January.
+        period_end: The last date that counts. A year is its 1 January, so 2021 takes in 2020.
+        given: A time to which people have survived. Other times still count from the origin.
+        entry: The column of times, or with origin of dates, at which people came under observation.
+        exact_age: If false, a whole age is in completed years, and stands for the middle of one.
     """
     return call(relative_survival, locals())

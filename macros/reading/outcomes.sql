@@ -9,9 +9,26 @@ CREATE OR REPLACE MACRO _epi_is_value(value, wanted) AS
         ELSE _epi_yes_no(value, wanted, '', '')
     END;
 
--- A yes/no column as a BOOLEAN or, with `yes_value`, whether it holds that value.
-CREATE OR REPLACE MACRO _epi_is_yes(value, yes_value, what, value_argument) AS
-    CASE WHEN yes_value IS NULL THEN _epi_yes_no(value, NULL, what, value_argument) ELSE _epi_is_value(value, yes_value) END;
+-- One value or a list of them, as a list of their type.
+CREATE OR REPLACE MACRO _epi_listed(given) AS _epi_either(ends_with(typeof([given]), '][]'), given, [given]);
+
+-- The values that an argument gives, a row each: `wanted`. A text such as '1,2', which is how the command line gives a
+-- list, is one unless a `status` of the CTE `statuses` is that very text.
+CREATE OR REPLACE MACRO _epi_yes_values(statuses, yes_value) AS TABLE
+WITH _epi_as_given AS (SELECT unnest(_epi_listed(yes_value)) AS wanted),
+
+_epi_at_commas AS (
+    SELECT unnest(if(bool_or(_epi_is_value(status, yes_value)), [yes_value::VARCHAR], string_split(yes_value::VARCHAR, ','))) AS wanted
+    FROM query_table(statuses)
+)
+
+FROM query_table(if(typeof(yes_value) = 'VARCHAR' AND regexp_matches(yes_value::VARCHAR, '^[^,]+(,[^, ][^,]*)+$'), '_epi_at_commas', '_epi_as_given'));
+
+-- The note on a listed word that no row holds, beside a status that is nearly that word. A list may well have codes to spare.
+CREATE OR REPLACE MACRO _epi_misspelt_doubt(argument, listed, yeses, noes) AS
+    argument || '_value lists ''' || list_min(list_filter(listed, lambda _word: NOT list_contains(yeses, _word) AND regexp_full_match(_word, '[\pL\pM _-]{4,}')
+        AND list_min(list_transform(noes, lambda _no: damerau_levenshtein(_word, _no))) <= if(length(_word) > 6, 2, 1)
+    )) || ''', which no row holds, though one holds a word like it: check its spelling';
 
 CREATE OR REPLACE MACRO _epi_column_called(argument, name) AS
     concat('The ', argument, ' column ''', name, '''');
@@ -111,25 +128,46 @@ CREATE OR REPLACE MACRO _epi_unknown_answers() AS (
 -- The cells of the CTE named by `cells` with `is_event`, from their `status`, and `caution`. `argument` is 'outcome' or
 -- 'event', and `advice` ends the message for a column that is not one of yes and no.
 --
--- A `yes_value` that no row holds is a slip if the column has several values. With one value there may have been no
+-- `yes_value` is one value or several. If no row holds any, that is a slip if the column has several values. With one value there may have been no
 -- events, and `caution` says so. The caution of a doubtful no is added at the end, so a group's is the max() of its cells'.
 CREATE OR REPLACE MACRO _epi_with_outcomes(cells, argument, column_name, yes_value, missing_value, advice := '') AS TABLE
-WITH _epi_statuses AS MATERIALIZED (
-    SELECT
-        status,
-        CASE WHEN NOT _epi_is_declared_missing(status, missing_value) THEN
-            _epi_is_yes(status, yes_value, _epi_column_called(argument, column_name), argument || '_value' || advice)
-        END AS is_event,
-        totals,
-        is_held
+WITH _epi_distinct_statuses AS (
+    SELECT status, list(DISTINCT marks) AS totals, bool_or(is_held) AS is_held
     FROM (
-        SELECT status, list(DISTINCT marks) AS totals, bool_or(is_held) AS is_held
-        FROM (
-            SELECT DISTINCT status, _epi_with_total_mark(total_column, status, column_name, n, n_rows) AS marks, n <> 0 AS is_held
-            FROM query_table(cells)
-        )
-        GROUP BY status
+        SELECT DISTINCT status, _epi_with_total_mark(total_column, status, column_name, n, n_rows) AS marks, n <> 0 AS is_held
+        FROM query_table(cells)
     )
+    GROUP BY status
+),
+
+_epi_yes_or_no AS (
+    SELECT *, _epi_yes_no(
+        CASE WHEN NOT _epi_is_declared_missing(status, missing_value) THEN status END, NULL,
+        _epi_column_called(argument, column_name), argument || '_value' || advice
+    ) AS says_yes, []::VARCHAR[] AS listed
+    FROM _epi_distinct_statuses
+),
+
+_epi_wanted_values AS (
+    SELECT list(wanted) AS wanted
+    FROM _epi_yes_values('_epi_distinct_statuses', yes_value)
+    HAVING _epi_assert(coalesce(
+        min(_epi_missing_value_problem(argument || '_value', wanted, missing_value)),
+        CASE WHEN count(wanted) = 0 THEN argument || '_value lists no value. List those that mean yes, or leave it out.' END
+    ))
+),
+
+_epi_by_value AS (
+    SELECT
+        * EXCLUDE (wanted),
+        list_bool_or(list_transform(wanted, lambda _wanted: _epi_is_value(status, _wanted))) AS says_yes,
+        list_transform(wanted, lambda _wanted: _epi_folded(_wanted)) AS listed
+    FROM _epi_distinct_statuses, _epi_wanted_values
+),
+
+_epi_statuses AS MATERIALIZED (
+    SELECT * EXCLUDE (says_yes), CASE WHEN NOT _epi_is_declared_missing(status, missing_value) THEN says_yes END AS is_event
+    FROM query_table(if(yes_value IS NULL, '_epi_yes_or_no', '_epi_by_value'))
 ),
 
 _epi_caution AS (
@@ -137,10 +175,12 @@ _epi_caution AS (
         CASE
             WHEN yes_value IS NULL THEN CASE WHEN argument = 'event' THEN _epi_censoring_doubt(column_name::VARCHAR) END
             WHEN NOT coalesce(bool_or(is_event), false) THEN concat('no row holds the ', argument, '_value ', _epi_shown(yes_value))
+            ELSE _epi_misspelt_doubt(
+                argument, any_value(listed), list(_epi_folded(status)) FILTER (is_event), list(_epi_folded(status)) FILTER (NOT is_event)
+            )
         END AS column_caution
-    FROM (SELECT status, is_event, unnest(totals) AS marks FROM _epi_statuses)
+    FROM (SELECT status, is_event, listed, unnest(totals) AS marks FROM _epi_statuses)
     HAVING _epi_assert(coalesce(
-        _epi_missing_value_problem(argument || '_value', yes_value, missing_value),
         _epi_totals_problem(marks),
         CASE WHEN count(DISTINCT status) FILTER (NOT is_event) > 1 THEN
             _epi_unmatched_problem(argument || '_value', yes_value, column_name, status, is_event)

@@ -82,17 +82,12 @@ CREATE OR REPLACE MACRO _epi_survival_limit(p, se, z, method) AS
         ELSE greatest(least(p + z * se, 1), 0)
     END;
 
+-- The exact lower limit of survival when none of `n` people has had the event (Clopper and Pearson 1934).
+CREATE OR REPLACE MACRO _epi_no_event_limit(n, level) AS CASE WHEN n > 0 THEN pow((1 - level) / 2, 1 / n) ELSE 1 END;
+
 -- Why a row of a curve has no estimate or no limits.
 CREATE OR REPLACE MACRO _epi_curve_note(survival, beyond) AS
     CASE
         WHEN survival = 0 THEN 'survival has reached 0, where it has no standard error'
         WHEN beyond THEN 'beyond the end of follow-up'
-    END;
-
--- What delayed entry means for a row of a curve.
-CREATE OR REPLACE MACRO _epi_entry_note(at_risk, after_gap, beyond) AS
-    CASE
-        WHEN beyond THEN NULL
-        WHEN after_gap THEN 'nobody was at risk for part of the time, which is taken to be free of events'
-        WHEN at_risk = 0 THEN 'nobody has entered yet'
     END;

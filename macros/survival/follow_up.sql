@@ -78,19 +78,21 @@ _epi_with_entry AS (
             _epi_column_called('entry', entry), ' holds the negative value ', _epi_shown(entry_value),
             '. Use 0 for people followed from the start.'
         ))
-        WHEN _epi_tied(entry_time) > _epi_tied(exit_time) THEN error(concat(
+        WHEN _epi_is_after(entry_time, exit_time) THEN error(concat(
             _epi_column_called('entry', entry), ' holds ', _epi_shown(entry_value), ', which is after the end of follow-up, ',
             coalesce('''' || _epi_text(exit_value) || '''', _epi_shown(duration_value)),
             '. Both are counted from the same origin: correct one of them.'
         ))
         WHEN left_out IS NOT NULL THEN left_out
         WHEN entry_time IS NULL THEN 'a missing entry'
-        WHEN _epi_tied(entry_time) = _epi_tied(exit_time) THEN 'no time between entry and exit'
+        WHEN NOT _epi_is_after(exit_time, entry_time) THEN 'no time between entry and exit'
     END AS left_out)
     FROM query_table(if(origin IS NULL, '_epi_entry_by_duration', '_epi_entry_by_moments'))
-)
+),
 
-SELECT COLUMNS(lambda c: c <> 'origin_moment') FROM query_table(if(entry IS NULL, '_epi_without_entry', '_epi_with_entry'));
+_epi_timed AS (SELECT COLUMNS(lambda c: c <> 'origin_moment') FROM query_table(if(entry IS NULL, '_epi_without_entry', '_epi_with_entry')))
+
+FROM _epi_with_ties_kept('_epi_timed');
 
 -- The cells of the CTE named by `cells` with `is_event`, from their `status`. A missing status leaves a cell out.
 -- Cells that hold nobody are dropped, so that counts give the same rows as records.
@@ -123,7 +125,8 @@ SELECT
     nullif(concat_ws(
         '; ',
         CASE WHEN isnan(total_people) THEN 'a count is missing' END,
-        string_agg(_epi_tally_note(n_people, 'left out for ' || left_out), '; ' ORDER BY left_out) FILTER (left_out IS NOT NULL),
+        string_agg(_epi_tally_note(n_people, 'left out for ' || left_out), '; ' ORDER BY left_out) FILTER (left_out <> ''),
+        CASE WHEN total_people = 0 AND bool_or(left_out = '') THEN 'nobody is at risk in the period, or after given' END,
         max(caution)
     ), '') AS group_note
 FROM _epi_by_reason

@@ -66,21 +66,25 @@ WHERE asked;
 -- The curves of each group_key at each of its times: at_risk, events_so_far, `observed` survival with Greenwood's sum,
 -- `expected` survival by Ederer II, and Pohar Perme's `net` survival with the variance of its log.
 --
--- `cells` names a cohort (see _epi_risk_sets) whose cells have `hazard`, their H at exit, and `pieces` their pieces.
-CREATE OR REPLACE MACRO _epi_net_curves(cells, pieces, times, units_in_year) AS TABLE
-WITH _epi_net_risk_sets AS (FROM _epi_risk_sets(cells, times)),
+-- `curves` names the _epi_product_limit of the cohort `cells`, whose `hazard` and `entry_hazard` are their H at exit and at
+-- entry. `pieces` names their pieces from entry on. H counts from diagnosis, however late the entry.
+CREATE OR REPLACE MACRO _epi_net_curves(curves, cells, pieces, units_in_year) AS TABLE
+WITH _epi_movers AS (
+    SELECT group_key, exit_time AS moved, n, hazard, is_event FROM query_table(cells)
+    UNION ALL
+    SELECT group_key, entry_time, -n, entry_hazard, false FROM query_table(cells) WHERE entry_time IS NOT NULL
+),
 
-_epi_observed AS (FROM _epi_product_limit('_epi_net_risk_sets')),
-
+-- Those who enter count as negative leavers.
 _epi_leavers AS (
     SELECT
         group_key,
-        _epi_tied(exit_time) AS moment,
+        _epi_tied(moved) AS moment,
         sum(n * hazard) AS leaving_hazard,
         sum(n * exp(hazard)) AS leaving_weight,
         sum(n * exp(hazard)) FILTER (is_event) AS dying_weight,
         sum(n * exp(2 * hazard)) FILTER (is_event) AS dying_weight_squared
-    FROM query_table(cells)
+    FROM _epi_movers
     GROUP BY ALL
 ),
 
@@ -89,21 +93,22 @@ _epi_leavers AS (
 _epi_net_steps AS (
     SELECT
         *,
-        if(moment = 0, 0, total_hazard) AS hazard_now,
-        if(moment = 0, at_risk, total_weight) AS weight_now,
-        (hazard_now - lag(hazard_now - coalesce(leaving_hazard, 0), 1, 0) OVER in_time) / at_risk AS mean_hazard,
-        weight_now / lag(weight_now - coalesce(leaving_weight, 0), 1, at_risk) OVER in_time AS weight_growth,
-        if(survivors = 0, 0, 1 - coalesce(dying_weight, 0) / weight_now) AS weighted_survival
-    FROM _epi_observed
-    LEFT JOIN _epi_risk_set_totals(pieces, '_epi_observed', units_in_year) USING (group_key, moment)
+        if(moment = 0 OR at_risk = 0, 0, total_hazard) AS hazard_now,
+        if(moment = 0 OR at_risk = 0, at_risk, total_weight) AS weight_now,
+        if(at_risk = 0, 0, (hazard_now - lag(hazard_now - coalesce(leaving_hazard, 0), 1, 0) OVER in_time) / at_risk) AS mean_hazard,
+        if(at_risk = 0, 1, weight_now / lag(weight_now - coalesce(leaving_weight, 0), 1, at_risk) OVER in_time) AS weight_growth,
+        CASE WHEN n_events = 0 THEN 1 WHEN survivors = 0 THEN 0 ELSE 1 - dying_weight / weight_now END AS weighted_survival
+    FROM query_table(curves)
+    LEFT JOIN _epi_risk_set_totals(pieces, curves, units_in_year) USING (group_key, moment)
     LEFT JOIN _epi_leavers USING (group_key, moment)
     WINDOW in_time AS (PARTITION BY group_key ORDER BY moment)
 )
 
 SELECT
-    group_key, moment, shown_time, shown, at_risk, events_so_far, greenwood,
-    CASE WHEN at_risk > 0 OR survival = 0 THEN survival END AS observed,
-    CASE WHEN at_risk > 0 THEN exp(-sum(mean_hazard) OVER so_far) END AS expected,
+    group_key, moment, shown_time, shown, at_risk, events_so_far, greenwood, entry_note, thin_note,
+    NOT is_undefined AND (at_risk > 0 OR n_entering > 0) AS is_followed,
+    CASE WHEN is_followed OR (survival = 0 AND NOT is_undefined) THEN survival END AS observed,
+    CASE WHEN is_followed THEN exp(-sum(mean_hazard) OVER so_far) END AS expected,
     CASE WHEN observed > 0 THEN product(weight_growth * weighted_survival) OVER so_far ELSE observed END AS net,
     coalesce(sum(dying_weight_squared / weight_now ** 2) OVER so_far, 0) AS net_log_variance
 FROM _epi_net_steps

@@ -104,7 +104,8 @@ SELECT
     table_key, matched, youngest, oldest, earliest, latest, table_age, table_year,
     low AS band_from,
     year_column IS NOT NULL AS has_years,
-    least(usable_rate, _epi_highest_rate()) AS death_rate
+    least(usable_rate, _epi_highest_rate()) AS death_rate,
+    usable_rate > _epi_highest_rate() AS is_capped
 FROM (
     -- A qx of 1 only closes a table and says nothing of the rate, so the band before lends its own.
     SELECT
@@ -163,7 +164,7 @@ CREATE OR REPLACE MACRO _epi_life_table_year(value, name) AS
 --
 -- The CTE named by `people` has person, table_key, first_age, first_year and years (of follow-up); `rates` names the
 -- result of _epi_population_rates. Outside its range the nearest age and year serve, and `outside` is true.
--- Gives person, block, starts, ends, death_rate (NULL when the table has none) and hazard_before, the sum so far.
+-- Gives person, block, starts, ends, death_rate (NULL when the table has none), is_capped and hazard_before, the sum so far.
 CREATE OR REPLACE MACRO _epi_population_hazard(people, rates) AS TABLE
 WITH _epi_blocks AS (
     SELECT
@@ -195,7 +196,7 @@ _epi_range AS (
 )
 
 SELECT
-    person, block, starts, ends, death_rate, outside,
+    person, block, starts, ends, death_rate, is_capped, outside,
     sum(death_rate * (ends - starts)) OVER (PARTITION BY person ORDER BY starts ROWS UNBOUNDED PRECEDING)
         - death_rate * (ends - starts) AS hazard_before
 FROM (
@@ -207,4 +208,4 @@ FROM (
             AND _epi_tied(ends - starts) > 0 AS outside
     FROM _epi_pieces, _epi_range
 )
-LEFT JOIN (SELECT table_key, table_age, table_year, death_rate FROM query_table(rates)) USING (table_key, table_age, table_year);
+LEFT JOIN (SELECT table_key, table_age, table_year, death_rate, is_capped FROM query_table(rates)) USING (table_key, table_age, table_year);

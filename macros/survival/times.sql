@@ -1,8 +1,38 @@
 -- Times of follow-up: reading them, their units, and when two of them are the same.
 
--- A time as it is compared. Every tie is decided here: 0.1 + 0.2 and 0.3 are one time.
+-- A time as it is compared: 0.1 + 0.2 and 0.3 are one time.
 CREATE OR REPLACE MACRO _epi_tied(moment) AS
     CASE WHEN abs(moment) < 1e5 THEN round(moment, 9) ELSE round(moment, 4) END;
+
+-- Whether one time is later than another, by more than rounding.
+CREATE OR REPLACE MACRO _epi_is_after(later, earlier) AS _epi_tied(later) > _epi_tied(earlier) AND _epi_tied(later - earlier) > 0;
+
+-- For a time that is close to halfway between two rounded ones, the lower of those; else NULL.
+CREATE OR REPLACE MACRO _epi_rounding_edge(moment) AS
+    nullif(_epi_tied(moment - if(abs(moment) < 1e5, 1e-10, 1e-5)), _epi_tied(moment + if(abs(moment) < 1e5, 1e-10, 1e-5)));
+
+-- The CTE `cells`, in which entry_time and exit_time are moved where rounding alone would part two times that are the same.
+CREATE OR REPLACE MACRO _epi_with_ties_kept(cells) AS TABLE
+WITH _epi_untied AS MATERIALIZED (
+    SELECT *, _epi_rounding_edge(entry_time) AS entry_edge, _epi_rounding_edge(exit_time) AS exit_edge FROM query_table(cells)
+),
+
+_epi_parted AS (
+    SELECT edge, min(moment) AS lowest
+    FROM (
+        SELECT unnest([entry_edge, exit_edge]) AS edge, unnest([entry_time, exit_time]) AS moment
+        FROM _epi_untied
+        WHERE coalesce(entry_edge, exit_edge) IS NOT NULL
+    )
+    WHERE edge IS NOT NULL
+    GROUP BY edge
+    HAVING _epi_tied(min(moment)) < _epi_tied(max(moment))
+)
+
+SELECT * EXCLUDE (entry_edge, exit_edge, moves) REPLACE (
+    coalesce(moves[entry_edge], entry_time) AS entry_time, coalesce(moves[exit_edge], exit_time) AS exit_time
+)
+FROM _epi_untied, (SELECT map_from_entries(list((edge, lowest))) AS moves FROM _epi_parted);
 
 CREATE OR REPLACE MACRO _epi_unit_days(unit) AS
     CASE unit WHEN 'years' THEN 365.25 WHEN 'months' THEN 30.4375 WHEN 'weeks' THEN 7 WHEN 'days' THEN 1 END::DOUBLE;
@@ -67,4 +97,21 @@ CREATE OR REPLACE MACRO _epi_time_list_problem(argument, times, example, longest
         WHEN len(_epi_time_list(times)) > longest THEN concat(
             argument, ' lists ', len(_epi_time_list(times)), ' values, and the limit is ', longest, '. Use wider bands.'
         )
+    END;
+
+CREATE OR REPLACE MACRO _epi_units_in_year(unit) AS _epi_unit_days('years') / _epi_unit_days(unit);
+
+-- A year as it is, or a date as a year with a fraction.
+CREATE OR REPLACE MACRO _epi_decimal_year(value, what) AS
+    CASE
+        WHEN isfinite(_epi_time_number(value)) THEN _epi_time_number(value)
+        ELSE _epi_year_with_fraction(_epi_date(value, what))
+    END;
+
+-- The moment of a decimal calendar year.
+CREATE OR REPLACE MACRO _epi_new_year(year, is_date) AS
+    CASE
+        WHEN NOT is_date OR isinf(year) THEN year
+        ELSE make_date(floor(year)::INTEGER, 1, 1) - DATE '1970-01-01'
+            + (year - floor(year)) * dayofyear(make_date(floor(year)::INTEGER, 12, 31))
     END;

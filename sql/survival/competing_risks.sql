@@ -8,7 +8,7 @@
 CREATE OR REPLACE MACRO epi_competing_risks(
     data, duration := 'duration', event := 'event', censored_value := 0, entry := NULL, times := NULL,
     origin := NULL, exit := NULL, unit := 'years', "by" := [], count := NULL, method := 'log_log', level := 0.95,
-    missing_value := NULL
+    missing_value := NULL, given := NULL
 ) AS TABLE
 WITH _epi_rows_of_data AS MATERIALIZED (FROM _epi_surveyed_data(data, 'data', _epi_size_names(count, ['count']))),
 _epi_data_doubts AS (FROM _epi_data_doubts(data, '_epi_rows_of_data', _epi_names("by"), [duration, event, entry, origin, exit], count)),
@@ -24,7 +24,7 @@ _statuses AS (
     FROM _epi_follow_up('_epi_rows_of_data', duration, event, entry, origin, exit, unit, "by", count)
 ),
 
-_cohort AS (
+_people AS (
     SELECT
         * REPLACE (coalesce(left_out, CASE WHEN is_event IS NULL THEN 'a missing event' END) AS left_out),
         (
@@ -37,11 +37,15 @@ _cohort AS (
     WHERE n <> 0
 ),
 
+_cohort AS (FROM _epi_in_window('_people', given)),
+
 _risk_sets AS (FROM _epi_risk_sets('_cohort', times)),
+
+_steps AS (FROM _epi_product_limit('_risk_sets')),
 
 _all_causes AS (
     SELECT *, lag(survival, 1, 1) OVER (PARTITION BY group_key ORDER BY moment) AS survival_before
-    FROM _epi_product_limit('_risk_sets')
+    FROM _epi_with_entry_notes('_steps', entry IS NOT NULL, given)
 ),
 
 _causes AS (SELECT DISTINCT status AS cause FROM _cohort WHERE is_event),
@@ -88,7 +92,7 @@ _estimates AS (
         moment > last_time AS beyond,
         -- One cause that takes everyone has an incidence of exactly 1, whatever the rounding.
         survival = 0 AND incidence > 1 - 1e-12 AS certain,
-        CASE WHEN usable AND cause IS NOT NULL AND (NOT beyond OR survival = 0) THEN if(certain, 1, incidence) END
+        CASE WHEN usable AND NOT is_undefined AND cause IS NOT NULL AND (NOT beyond OR survival = 0) THEN if(certain, 1, incidence) END
             AS estimate,
         CASE WHEN estimate IS NOT NULL AND NOT certain THEN sqrt(greatest(variance, 0)) END AS se
     FROM _epi_cohort_groups('_cohort')
@@ -111,7 +115,8 @@ _risks AS (
             '; ',
             CASE WHEN usable AND cause IS NULL THEN 'no events of any cause' END,
             _epi_curve_note(1 - estimate, beyond AND estimate IS NULL),
-            CASE WHEN entry IS NOT NULL AND usable THEN _epi_entry_note(at_risk, after_gap, beyond) END,
+            CASE WHEN usable THEN entry_note END,
+            CASE WHEN estimate IS NOT NULL THEN thin_note END,
             group_note
         ) AS note
     FROM _estimates, (SELECT _epi_z(level) AS z)
@@ -123,6 +128,7 @@ FROM _epi_result('_doubted', order_by := 'cause, "time"', problems := [
     _epi_follow_up_problem(duration, event, origin, exit, unit),
     _epi_missing_value_problem('censored_value', censored_value, missing_value),
     _epi_time_list_problem('times', times, '[1, 5]'),
+    _epi_given_problem(given),
     _epi_survival_method_problem(method),
     _epi_level_problem(level)
 ]);

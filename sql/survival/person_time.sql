@@ -1,14 +1,14 @@
 -- Events and person-years by attained age and calendar period: each person's follow-up, cut at the birthdays in
--- `age_breaks` and the new years in `period_breaks`.
+-- `age_breaks`, the new years in `period_breaks` and the anniversaries of entry in `follow_up_breaks`.
 --
 -- Source: Breslow and Day 1987.
 -- Input: a row per person, or with a count, holding birth, entry and exit as dates or as decimal years.
 -- Caveats: follow-up is entry < t <= exit, so an event on a cut belongs to the band that ends there. Nothing falls
 -- outside the bands: ages start at 0, time before the first period has no period, and the last bands are open.
--- Figures: events, person_time. Keys: age, age_to, period, period_to.
+-- Figures: events, person_time. Keys: age, age_to, period, period_to, follow_up, follow_up_to.
 CREATE OR REPLACE MACRO epi_person_time(
     data, birth := 'birth', entry := 'entry', exit := 'exit', event := 'event', event_value := NULL,
-    age_breaks := NULL, period_breaks := NULL, "by" := [], count := NULL, missing_value := NULL
+    age_breaks := NULL, period_breaks := NULL, "by" := [], count := NULL, missing_value := NULL, follow_up_breaks := NULL
 ) AS TABLE
 WITH _epi_rows_of_data AS MATERIALIZED (FROM _epi_surveyed_data(data, 'data', _epi_size_names(count, ['count']))),
 _epi_data_doubts AS (FROM _epi_data_doubts(data, '_epi_rows_of_data', _epi_names("by"), [birth, entry, exit, event], count)),
@@ -63,26 +63,39 @@ _age_bands AS (
 
 _periods AS (FROM _epi_open_bands(['-infinity'::DOUBLE] || _epi_time_list(period_breaks))),
 
+_spells AS (FROM _epi_open_bands(list_distinct([0] || _epi_time_list(follow_up_breaks)))),
+
 -- The join picks, by approximate age, the few bands that a person can have lived in; the cuts are exact.
 _by_age AS (
     SELECT
-        group_key, n, is_event, is_date, entered_at, exited_at, low AS age_from,
+        group_key, n, is_event, is_date, entered_at, exited_at, exit_time, low AS age_from,
         _epi_birthday(born_at, low, is_date) AS age_starts,
         _epi_birthday(born_at, high, is_date) AS age_ends
     FROM _cohort
     JOIN _age_bands ON born_at IS NOT NULL AND entry_age < high + 0.01 AND entry_age + exit_time > low - 0.01
     WHERE left_out IS NULL
     UNION ALL BY NAME
-    SELECT group_key, n, is_event, is_date, entered_at, exited_at FROM _cohort WHERE left_out IS NULL AND born_at IS NULL
+    SELECT group_key, n, is_event, is_date, entered_at, exited_at, exit_time FROM _cohort WHERE left_out IS NULL AND born_at IS NULL
+),
+
+_whole_spells AS (SELECT *, 0e0 AS spell_from, NULL::DOUBLE AS spell_starts, NULL::DOUBLE AS spell_ends FROM _by_age),
+
+_by_spell AS (
+    SELECT
+        _by_age.*, low AS spell_from,
+        _epi_birthday(entered_at, low, is_date) AS spell_starts,
+        _epi_birthday(entered_at, high, is_date) AS spell_ends
+    FROM _by_age
+    JOIN _spells ON exit_time > low - 0.01
 ),
 
 _pieces AS (
     SELECT
-        group_key, age_from, low AS period_from, n, is_event, is_date, entered_at, exited_at,
-        greatest(entered_at, age_starts, period_starts) AS starts,
-        least(age_ends, period_ends) AS cell_ends,
+        group_key, age_from, low AS period_from, spell_from, n, is_event, is_date, entered_at, exited_at,
+        greatest(entered_at, age_starts, period_starts, spell_starts) AS starts,
+        least(age_ends, period_ends, spell_ends) AS cell_ends,
         least(exited_at, cell_ends) AS ends
-    FROM _by_age
+    FROM query_table(if(follow_up_breaks IS NULL, '_whole_spells', '_by_spell'))
     JOIN (
         SELECT *, _epi_new_year(low, is_date) AS period_starts, _epi_new_year(high, is_date) AS period_ends
         FROM _periods, (VALUES (true), (false)) AS _kinds (is_date)
@@ -94,7 +107,7 @@ _pieces AS (
 
 _cells AS (
     SELECT
-        group_key, age_from, period_from,
+        group_key, age_from, period_from, spell_from,
         sum(CASE WHEN is_event AND _epi_tied(exited_at - ends) = 0 THEN n ELSE 0 END) AS events,
         sum(n * greatest(ends - starts, 0) / if(is_date, _epi_unit_days('years'), 1)) AS person_time
     FROM _pieces
@@ -103,11 +116,11 @@ _cells AS (
 
 -- The rates read a lower bound as running to the next one, so the band after one in use gets a row even when empty.
 _closed_cells AS (
-    SELECT group_key, age_from, period_from, sum(events) AS events, sum(person_time) AS person_time
+    SELECT group_key, age_from, period_from, spell_from, sum(events) AS events, sum(person_time) AS person_time
     FROM (
         FROM _cells
         UNION ALL
-        SELECT group_key, high, period_from, 0, 0 FROM _cells JOIN _age_bands ON age_from = low WHERE isfinite(high)
+        SELECT group_key, high, period_from, spell_from, 0, 0 FROM _cells JOIN _age_bands ON age_from = low WHERE isfinite(high)
     )
     GROUP BY ALL
 ),
@@ -119,6 +132,8 @@ _person_time AS (
         CASE WHEN isfinite(_age_bands.high) THEN _age_bands.high END AS age_to,
         CASE WHEN isfinite(period_from) THEN period_from END AS period,
         CASE WHEN isfinite(_periods.high) THEN _periods.high END AS period_to,
+        spell_from AS follow_up,
+        CASE WHEN isfinite(_spells.high) THEN _spells.high END AS follow_up_to,
         coalesce(events, 0) AS events,
         coalesce(person_time, 0) AS person_time,
         concat_ws(
@@ -134,15 +149,23 @@ _person_time AS (
     LEFT JOIN _closed_cells USING (group_key)
     LEFT JOIN _age_bands ON age_from = _age_bands.low
     LEFT JOIN _periods ON period_from = _periods.low
+    LEFT JOIN _spells ON spell_from = _spells.low
 ),
 
-_doubted AS (FROM _epi_with_data_doubts('_person_time', '_epi_data_doubts'))
+_doubted AS (
+    SELECT COLUMNS(lambda c: follow_up_breaks IS NOT NULL OR NOT starts_with(c, 'follow_up'))
+    FROM _epi_with_data_doubts('_person_time', '_epi_data_doubts')
+)
 
-FROM _epi_result('_doubted', order_by := 'age, _period_from', problems := [
+FROM _epi_result('_doubted', order_by := 'age, _period_from' || if(follow_up_breaks IS NULL, '', ', follow_up'), problems := [
     CASE WHEN entry IS NULL OR exit IS NULL OR event IS NULL THEN 'entry, exit and event are needed: name their columns.' END,
     CASE WHEN birth IS NULL AND age_breaks IS NOT NULL THEN 'age_breaks needs birth: name its column.' END,
     _epi_time_list_problem('age_breaks', age_breaks, '[0, 15, 45, 65]', longest := 200),
     _epi_time_list_problem('period_breaks', period_breaks, '[2010, 2015, 2020]', longest := 200),
+    _epi_time_list_problem('follow_up_breaks', follow_up_breaks, '[0, 1, 5, 10]', longest := 200),
+    CASE WHEN list_max(_epi_time_list(follow_up_breaks)) > _epi_oldest_age() THEN concat(
+        'follow_up_breaks must be years since entry, up to ', _epi_oldest_age(), ', not ', _epi_shown(follow_up_breaks), '.'
+    ) END,
     CASE WHEN list_max(_epi_time_list(age_breaks)) > _epi_oldest_age() THEN concat(
         'age_breaks must be ages in years, up to ', _epi_oldest_age(), ', not ', _epi_shown(age_breaks), '.'
     ) END,
@@ -163,12 +186,4 @@ CREATE OR REPLACE MACRO _epi_birthday(born, age, is_date) AS
         ELSE (date_trunc('month', DATE '1970-01-01' + floor(born)::INTEGER) + to_years(floor(age)::INTEGER))::DATE
             - DATE '1970-01-01' + day(DATE '1970-01-01' + floor(born)::INTEGER) - 1
             + (born - floor(born)) + (age - floor(age)) * _epi_unit_days('years')
-    END;
-
--- The moment of a decimal calendar year.
-CREATE OR REPLACE MACRO _epi_new_year(year, is_date) AS
-    CASE
-        WHEN NOT is_date OR isinf(year) THEN year
-        ELSE make_date(floor(year)::INTEGER, 1, 1) - DATE '1970-01-01'
-            + (year - floor(year)) * dayofyear(make_date(floor(year)::INTEGER, 12, 31))
     END;

@@ -5,17 +5,17 @@
 -- Source: Ederer and Heise 1959; Pohar Perme, Stare and Estève 2012; Corazziari, Quinn and Capocaccia 2004 for
 -- standardization, which is the weighted mean of the estimates in bands of age at diagnosis.
 -- Input: as for epi_kaplan_meier, with age and year at diagnosis; a life table with `rate`, `mx` or `qx`.
--- Caveats: the estimate can rise, and can pass 1. Ages and years are exact, so 2015 is 1 January. Outside the life
--- table its nearest age and year serve.
+-- Caveats: the estimate can rise, and can pass 1. Years are exact, so 2015 is 1 January, and so are ages unless
+-- exact_age is false. Outside the life table its nearest age and year serve.
 -- Figures: at_risk, events, observed, expected. Keys: time.
 CREATE OR REPLACE MACRO epi_relative_survival(
     data, life_table, duration := 'duration', event := 'event', event_value := NULL, age := 'age', year := 'year',
     adjust := [], times := NULL, standard := NULL, life_table_age := 'age', life_table_year := 'year',
     origin := NULL, exit := NULL, unit := 'years', "by" := [], count := NULL, method := 'pohar_perme', level := 0.95,
-    missing_value := NULL
+    missing_value := NULL, period_start := NULL, period_end := NULL, given := NULL, entry := NULL, exact_age := true
 ) AS TABLE
 WITH _epi_rows_of_data AS MATERIALIZED (FROM _epi_surveyed_data(data, 'data', _epi_size_names(count, ['count']))),
-_epi_data_doubts AS (FROM _epi_data_doubts(data, '_epi_rows_of_data', _epi_names("by") || _epi_names(adjust), [duration, event, origin, exit, age, year], count)),
+_epi_data_doubts AS (FROM _epi_data_doubts(data, '_epi_rows_of_data', _epi_names("by") || _epi_names(adjust), [duration, event, entry, origin, exit, age, year], count)),
 
 _rates AS MATERIALIZED (
     FROM _epi_population_rates(life_table, _epi_names("by") || _epi_names(adjust), adjust, life_table_age, life_table_year)
@@ -26,20 +26,19 @@ _age_weights AS MATERIALIZED (FROM _epi_survival_weights(standard, "by")),
 _patients AS (
     SELECT
         *,
-        _epi_age_at_diagnosis(age_value, _epi_column_called('age', age)) AS first_age,
+        _epi_age_at_diagnosis(age_value, _epi_column_called('age', age), exact_age) AS first_age,
         if(life_table_year IS NULL, 0, _epi_decimal_year(year_value, _epi_column_called('year', year))) AS first_year,
-        -- Hazards are not needed after the last of the times.
-        _epi_tied(least(exit_time, list_max(_epi_time_list(times)))) / _epi_units_in_year(unit) AS years,
         (SELECT any_value(matched) FROM _rates) AS matched
     FROM _epi_follow_up(
-        '_epi_rows_of_data', duration, event, NULL, origin, exit, unit, "by", count, _epi_names("by") || _epi_names(adjust),
-        MAP {'age': age, 'year': CASE WHEN life_table_year IS NOT NULL THEN year END}
+        '_epi_rows_of_data', duration, event, entry, origin, exit, unit, "by", count, _epi_names("by") || _epi_names(adjust),
+        MAP {'age': age, 'year': if(life_table_year IS NULL, _epi_window_year(period_start, period_end, origin, year), year)}
     )
 ),
 
 _follow_up AS (
     SELECT
-        group_key, table_key, status, n, n_rows, total_column, exit_time, entry_time, first_age, first_year, years, band,
+        group_key, table_key, status, n, n_rows, total_column, exit_time, entry_time, first_age, first_year, band,
+        origin_value, year_value,
         CASE
             WHEN exit_time / _epi_units_in_year(unit) > _epi_oldest_age() THEN error(concat(
                 'A duration of ', _epi_text(exit_time), ' ', unit, ' is more than a lifetime. ',
@@ -58,23 +57,40 @@ _follow_up AS (
     LEFT JOIN _age_weights ON first_age >= band AND first_age < band_end
 ),
 
+_people AS (FROM _epi_with_events('_follow_up', event, event_value, missing_value)),
+
 _cohort AS MATERIALIZED (
-    SELECT *, row_number() OVER () AS person FROM _epi_with_events('_follow_up', event, event_value, missing_value)
+    SELECT
+        *,
+        row_number() OVER () AS person,
+        -- Hazards are not needed after the last of the times.
+        _epi_tied(least(exit_time, list_max(_epi_time_list(times)))) / _epi_units_in_year(unit) AS years
+    FROM _epi_in_window('_people', given, period_start, period_end, origin, year, unit)
 ),
 
 _included AS (FROM _cohort WHERE left_out IS NULL),
 
-_hazards AS MATERIALIZED (FROM _epi_population_hazard('_included', '_rates')),
+-- A person is at risk in a piece from `entered` on. Only Pohar Perme's weights use the time before.
+_hazards AS MATERIALIZED (
+    SELECT
+        *,
+        greatest(starts, least(ends, entry_years)) AS entered,
+        entered < ends OR method = 'pohar_perme' AS is_used
+    FROM _epi_population_hazard('_included', '_rates')
+    JOIN (SELECT person, coalesce(_epi_tied(entry_time), 0) / _epi_units_in_year(unit) AS entry_years FROM _included) USING (person)
+),
 
 _exits AS MATERIALIZED (
-    SELECT *, coalesce(summed_hazard, 0) AS hazard
+    SELECT *, coalesce(summed_hazard, 0) AS hazard, coalesce(unseen_hazard, 0) AS entry_hazard
     FROM _included
     LEFT JOIN (
         SELECT
             person,
             sum(death_rate * (ends - starts)) AS summed_hazard,
-            bool_or(outside) AS outside,
-            bool_or(death_rate IS NULL) AS unrated
+            sum(death_rate * (entered - starts)) AS unseen_hazard,
+            bool_or(outside AND is_used) AS outside,
+            bool_or(death_rate IS NULL AND is_used) AS unrated,
+            min(entered) FILTER (is_capped AND is_used) AS capped_from
         FROM _hazards
         GROUP BY person
     ) USING (person)
@@ -84,7 +100,8 @@ _coverage AS (
     SELECT
         group_key,
         sum(n) FILTER (outside) AS n_outside,
-        sum(n * hazard) AS expected_deaths,
+        sum(n * (hazard - entry_hazard)) AS expected_deaths,
+        min(capped_from) * _epi_units_in_year(unit) AS capped_from,
         _epi_sum_where(n, is_event AND _epi_tied(exit_time / _epi_units_in_year(unit)) <= _epi_tied(years) + 1e-6) AS seen_deaths,
         sum(n) FILTER (unrated) AS n_unrated,
         min(table_key) FILTER (unrated) AS unrated_key
@@ -110,14 +127,25 @@ _unit_doubts AS (
 -- Each age band of the standard has a curve of its own. With no standard there is one band.
 _band_cells AS (SELECT * REPLACE ({whole: group_key, band: band} AS group_key) FROM _exits),
 
-_band_pieces AS (SELECT group_key, n, _hazards.* FROM _hazards JOIN _band_cells USING (person)),
+_band_pieces AS (
+    SELECT group_key, n, block, entered AS starts, ends, death_rate, hazard_before + death_rate * (entered - _hazards.starts) AS hazard_before
+    FROM _hazards
+    JOIN _band_cells USING (person)
+    WHERE entered < ends
+),
+
+_band_risk_sets AS (FROM _epi_risk_sets('_band_cells', times)),
+
+_band_steps AS (FROM _epi_product_limit('_band_risk_sets')),
+
+_band_observed AS (FROM _epi_with_entry_notes('_band_steps', entry IS NOT NULL, given, _epi_is_period(period_start, period_end))),
 
 _band_curves AS (
     SELECT
         *,
         CASE WHEN method = 'pohar_perme' THEN net WHEN observed = 0 THEN 0 ELSE observed / expected END AS relative,
         relative ** 2 * if(method = 'pohar_perme', net_log_variance, greenwood) AS variance
-    FROM _epi_net_curves('_band_cells', '_band_pieces', times, _epi_units_in_year(unit))
+    FROM _epi_net_curves('_band_observed', '_band_cells', '_band_pieces', _epi_units_in_year(unit))
     WHERE shown
 ),
 
@@ -134,7 +162,10 @@ _curves AS (
         CASE WHEN count(expected) = count(*) THEN sum(weight * expected) END AS mean_expected,
         sum(weight * relative) AS mean_relative,
         sum(weight ** 2 * variance) AS variance,
-        bool_or(relative = 0) AS band_at_zero
+        sum(weight * relative * if(moment > 0, _epi_no_event_limit(at_risk, level), 1)) AS no_event_lower,
+        bool_or(relative = 0) AS band_at_zero,
+        min(entry_note) AS entry_note,
+        min(thin_note) AS thin_note
     FROM _band_curves
     JOIN (SELECT *, list(band) OVER () AS all_bands FROM _age_weights) ON band = group_key['band']
     GROUP BY ALL
@@ -162,7 +193,7 @@ _relative AS (
         CASE WHEN estimate IS NOT NULL THEN mean_expected END AS expected,
         estimate,
         se,
-        estimate * exp(-z * se / estimate) AS ci_lower,
+        if(se = 0 AND events_so_far = 0, no_event_lower, estimate * exp(-z * se / estimate)) AS ci_lower,
         estimate * exp(z * se / estimate) AS ci_upper,
         method::VARCHAR AS "method",
         concat_ws(
@@ -170,8 +201,13 @@ _relative AS (
             _epi_curve_note(estimate, moment > last_time),
             CASE WHEN estimate > 0 AND band_at_zero THEN 'an age band has reached 0 and adds no variance' END,
             CASE WHEN usable AND moment <= last_time THEN
-                'nobody in the standard''s age band from ' || empty_band || ' is followed this long'
+                coalesce(entry_note, 'nobody in the standard''s age band from ' || empty_band || ' is followed this long')
             END,
+            CASE WHEN estimate IS NOT NULL THEN thin_note END,
+            CASE WHEN estimate > 0 AND _epi_is_after(moment, capped_from) THEN concat(
+                'rests on a rate of life_table over ', _epi_highest_rate(), ' a year, used as ', _epi_highest_rate(),
+                ': smooth its oldest ages, or leave out the oldest patients'
+            ) END,
             CASE WHEN usable THEN
                 'life_table has no rate for ' || _epi_text(n_unrated) || ' of the group'
                 || coalesce(', such as ' || nullif(_epi_key_shown(unrated_key), '''_epi_none'': NULL}'), '')
@@ -197,6 +233,9 @@ FROM _epi_result('_doubted', order_by := '"time"', problems := [
         WHEN _epi_is_pooled(standard) THEN 'standard cannot be ''pooled'' here. Use icss_1, icss_2, icss_3 or a table.'
     END,
     _epi_time_list_problem('times', times, '[1, 5]'),
+    _epi_period_problem(period_start, period_end, origin, year),
+    _epi_given_problem(given),
+    CASE WHEN try_cast(exact_age AS BOOLEAN) IS NULL THEN 'exact_age must be true or false.' END,
     _epi_option_problem('method', method, ['pohar_perme', 'ederer_2']),
     _epi_level_problem(level)
 ]);
@@ -222,15 +261,8 @@ GROUP BY low, high
 UNION ALL
 SELECT 0, _epi_open_end(), 1 WHERE standard_name IS NULL;
 
-CREATE OR REPLACE MACRO _epi_units_in_year(unit) AS _epi_unit_days('years') / _epi_unit_days(unit);
-
--- An exact age, NULL when it is missing or past belief.
-CREATE OR REPLACE MACRO _epi_age_at_diagnosis(value, what) AS
-    CASE WHEN _epi_amount(value, what) < _epi_oldest_age() + 1 THEN _epi_tied(_epi_time_number(value)) END;
-
--- A year as it is, or a date as a year with a fraction.
-CREATE OR REPLACE MACRO _epi_decimal_year(value, what) AS
-    CASE
-        WHEN isfinite(_epi_time_number(value)) THEN _epi_time_number(value)
-        ELSE _epi_year_with_fraction(_epi_date(value, what))
+-- An exact age, NULL when it is missing or past belief. Unless `is_exact`, a whole number is the middle of that year.
+CREATE OR REPLACE MACRO _epi_age_at_diagnosis(value, what, is_exact) AS
+    CASE WHEN _epi_amount(value, what) < _epi_oldest_age() + 1 THEN
+        _epi_tied(_epi_time_number(value)) + if(try_cast(is_exact AS BOOLEAN) OR _epi_time_number(value) % 1 <> 0, 0, 0.5)
     END;

@@ -9,14 +9,16 @@
 CREATE OR REPLACE MACRO epi_survival_summary(
     data, duration := 'duration', event := 'event', event_value := NULL, entry := NULL, horizon := NULL,
     origin := NULL, exit := NULL, unit := 'years', "by" := [], count := NULL, method := 'log_log', level := 0.95,
-    missing_value := NULL
+    missing_value := NULL, given := NULL
 ) AS TABLE
 WITH _epi_rows_of_data AS MATERIALIZED (FROM _epi_surveyed_data(data, 'data', _epi_size_names(count, ['count']))),
 _epi_data_doubts AS (FROM _epi_data_doubts(data, '_epi_rows_of_data', _epi_names("by"), [duration, event, entry, origin, exit], count)),
 
 _follow_up AS (FROM _epi_follow_up('_epi_rows_of_data', duration, event, entry, origin, exit, unit, "by", count)),
 
-_cohort AS (FROM _epi_with_events('_follow_up', event, event_value, missing_value)),
+_people AS (FROM _epi_with_events('_follow_up', event, event_value, missing_value)),
+
+_cohort AS (FROM _epi_in_window('_people', given)),
 
 _groups AS (
     SELECT *, coalesce(_epi_tied(horizon::DOUBLE), last_time) AS end_time, _epi_z(level) AS z
@@ -25,7 +27,9 @@ _groups AS (
 
 _risk_sets AS (FROM _epi_risk_sets('_cohort')),
 
-_curve AS (FROM _epi_product_limit('_risk_sets') JOIN _groups USING (group_key) WHERE shown AND usable),
+_products AS (FROM _epi_product_limit('_risk_sets')),
+
+_curve AS (FROM _epi_with_entry_notes('_products', entry IS NOT NULL, given) JOIN _groups USING (group_key) WHERE shown AND usable),
 
 _reverse_risk_sets AS (
     SELECT * REPLACE (n_censored AS n_events, n_events AS n_censored, _epi_people(at_risk - n_censored) AS survivors)
@@ -103,7 +107,8 @@ _summary AS (
                 WHEN estimate IS NULL THEN 'not reached'
                 WHEN ci_lower IS NULL OR ci_upper IS NULL THEN 'a confidence limit is not reached'
             END,
-            CASE WHEN entry IS NOT NULL THEN _epi_entry_note(NULL, has_gap, false) END,
+            entry_note,
+            CASE WHEN measure <> 'median_follow_up' THEN thin_note END,
             group_note
         ) AS note,
         _place
@@ -111,7 +116,8 @@ _summary AS (
     CROSS JOIN unnest(['median', 'q25', 'q75', 'restricted_mean', 'median_follow_up'])
         WITH ORDINALITY AS _measures (measure, _place)
     LEFT JOIN (FROM _quantiles UNION ALL BY NAME FROM _means) USING (group_key, measure)
-    LEFT JOIN (SELECT group_key, bool_or(after_gap) AS has_gap FROM _curve GROUP BY group_key) USING (group_key)
+    LEFT JOIN (SELECT group_key, max(entry_note) AS entry_note, arg_max(thin_note, moment) AS thin_note FROM _curve GROUP BY group_key)
+        USING (group_key)
 ),
 
 _doubted AS (FROM _epi_with_data_doubts('_summary', '_epi_data_doubts'))
@@ -119,6 +125,8 @@ _doubted AS (FROM _epi_with_data_doubts('_summary', '_epi_data_doubts'))
 FROM _epi_result('_doubted', order_by := '_place', problems := [
     _epi_follow_up_problem(duration, event, origin, exit, unit),
     CASE WHEN horizon IS NOT NULL THEN _epi_positive_problem('horizon', horizon) END,
+    _epi_given_problem(given),
+    CASE WHEN try_cast(horizon AS DOUBLE) <= try_cast(given AS DOUBLE) THEN 'horizon must be after given: both count from the origin.' END,
     _epi_survival_method_problem(method),
     _epi_level_problem(level)
 ]);
