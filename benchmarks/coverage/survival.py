@@ -56,7 +56,7 @@ SETTINGS = {
     "300 people": Setting(300, 0.15),
     "20 people": Setting(20, 0.15),
     "3 deaths": Setting(80, 0.004, old_rate=0.008),
-    "few left": Setting(100, 0.1, longest=5.3),
+    "few left": Setting(100, 0.25, longest=5.4),
     "late entry": Setting(150, 0.15, latest_entry=6),
     "very old": Setting(150, 0.1, old_rate=0.7),
 }

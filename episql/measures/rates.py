@@ -193,6 +193,7 @@ def smr(
     period: Column = None,
     match: Columns = None,
     years: float | None = None,
+    reference_denominator: str | None = None,
     where: str | None = None,
     con: Connection | None = None,
 ) -> pa.Table:
@@ -219,6 +220,8 @@ def smr(
         match: Columns on which only the values that both tables cover are used. By default the
             period; an empty list adds everything up as it stands.
         years: How many years a population of one year stands for.
+        reference_denominator: The reference's column of people or person-time; by default the one
+            named as denominator, or else population.
     """
     return call(smr, locals())
 

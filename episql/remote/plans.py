@@ -106,9 +106,12 @@ def plan(call: Call, argument: str, fields: Sequence[Field]) -> Plan:
     if argument not in _COUNT_NAMES or all(a.kind is not Kind.AMOUNT for a in call.arguments):
         return Plan(tuple(fields), whole=True)
 
-    keys = call.named(Kind.COLUMN, Kind.COLUMNS, skipping=["period"])
+    keys = call.named(Kind.COLUMN, Kind.COLUMNS, skipping=_unused(call))
     if argument == "population":
         keys |= _FOUND_IN_POPULATION.get(call.measure, set())
+    if call.measure == "smr" and ("year" in keys or _among(fields, {"period_to"})):
+        # A cohort's periods are matched to those of the reference.
+        keys |= {"period", "period_to"}
     # Without an outcome to mark the cases, rows of people are rows of events.
     lacks_outcome = call.values.get("outcome", "") is None
     count_names = _EVENT_COUNTS if lacks_outcome else _COUNT_NAMES[argument]
@@ -130,6 +133,13 @@ def plan(call: Call, argument: str, fields: Sequence[Field]) -> Plan:
     size = None if "1" in named_amounts and argument != "population" else next(sizes, None)
     texts = _texts(fields, kept)
     return Plan(kept, sums, texts, rows_matter=not is_counted, amounts=amounts, size=size)
+
+
+def _unused(call: Call) -> list[str]:
+    """The arguments that name a column which is no key of the cells."""
+    ends = (call.values.get("period_start"), call.values.get("period_end"))
+    needs_year = ends != (None, None) and call.values.get("origin") is None
+    return ["period", "year"] if call.measure == "kaplan_meier" and not needs_year else ["period"]
 
 
 def _counts(call: Call, argument: str, count_names: Iterable[str]) -> set[str]:

@@ -33,3 +33,19 @@ FROM query(if(len(names) = 0, 'SELECT *, true AS _epi_row_matches FROM ' || rows
     ))), ''),
     ' AS _epi_row_matches FROM _epi_padded(''', rows, ''') AS _epi_row'
 )));
+
+-- The table of an `argument` with its column `source` under the name `name` too, if it has the one and lacks the other.
+CREATE OR REPLACE MACRO _epi_with_copied_column(relation, argument, source, name) AS TABLE
+WITH _epi_uncopied AS (
+    SELECT *, struct_extract_at(struct_pack(*COLUMNS(lambda c: lower(c) IN (source, '_epi_none'))), 1) AS _epi_copy
+    FROM _epi_padded(coalesce(relation::VARCHAR, error(argument || ' is needed: give a table, a view or a path.')))
+),
+
+_epi_unpadded AS (SELECT * EXCLUDE (_epi_none) FROM _epi_uncopied),
+
+_epi_copied AS (SELECT * EXCLUDE (_epi_copy) FROM _epi_with_lent_column('_epi_unpadded', name, '_epi_copy', source))
+
+FROM query_table(if(coalesce(lower(name) <> source, false) OR relation IS NULL, '_epi_copied', relation::VARCHAR));
+
+-- A column, or `other` in its place if it has one of `names`.
+CREATE OR REPLACE MACRO _epi_replaced(value, names, other) AS _epi_either(_epi_has_name(names, _epi_name_of(value)), other, value);

@@ -34,10 +34,10 @@ FROM _epi_reading_doubts(
 
 -- All those of a measure with a denominator. `events` is its first table and `rows` names that table's surveyed rows;
 -- `others` lists the CTEs from _epi_covered. With `needs_years`, there is no estimate until it is known how many years the
--- population stands for. `is_pooled` is as in _epi_lone_value_doubts.
+-- population stands for. `is_pooled` is as in _epi_lone_value_doubts. `amounts` lists more columns that the second of `others` adds up.
 CREATE OR REPLACE MACRO _epi_input_doubts(
     events, rows, others, coverage, "by", adjust, roles, count, denominator, period, match, years, has_ages := true,
-    has_own_denominators := false, needs_years := false, is_pooled := false
+    has_own_denominators := false, needs_years := false, is_pooled := false, amounts := []
 ) AS TABLE
 WITH _epi_own_sums AS (
     FROM _epi_value_sums(rows, _epi_names("by") || _epi_names(adjust), roles::VARCHAR[] || [period::VARCHAR], [count::VARCHAR, denominator::VARCHAR], others[1], others[2])
@@ -48,7 +48,7 @@ _epi_first_sums AS (
 ),
 
 _epi_second_sums AS (
-    FROM _epi_value_sums(others[2], _epi_names("by") || _epi_names(adjust), roles::VARCHAR[] || [period::VARCHAR], [count::VARCHAR, denominator::VARCHAR], rows)
+    FROM _epi_value_sums(others[2], _epi_names("by") || _epi_names(adjust), roles::VARCHAR[] || [period::VARCHAR], [count::VARCHAR, denominator::VARCHAR] || amounts::VARCHAR[], rows)
 ),
 
 _epi_sums AS MATERIALIZED (

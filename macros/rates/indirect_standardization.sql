@@ -3,7 +3,8 @@
 
 -- A row for each group (see _epi_all_groups), from its `events` (cells in their bands) and `people`: n_events, all_people, whether any
 -- events are of unknown age and of known age, has_empty_stratum, and data_fault, which keeps a group out of a pooled reference.
-CREATE OR REPLACE MACRO _epi_observed(events, people, "by") AS TABLE
+-- With `keeps_strays`, events in a stratum with no person-time are no fault: in a cohort they fall on the day of entry.
+CREATE OR REPLACE MACRO _epi_observed(events, people, "by", keeps_strays := false) AS TABLE
 WITH _epi_populations AS MATERIALIZED (
     SELECT
         population_key,
@@ -60,7 +61,7 @@ SELECT
     coalesce(n_peopled, 0) + coalesce(n_strays, 0) < (SELECT max(n_strata) FROM _epi_populations) AS has_empty_stratum,
     CASE
         WHEN isnan(n_events) OR isnan(all_people) THEN _epi_rate_fault(n_events, 'NaN'::DOUBLE)
-        WHEN n_strays > 0 THEN _epi_rate_fault(n_events, 0e0)
+        WHEN n_strays > 0 AND NOT keeps_strays THEN _epi_rate_fault(n_events, 0e0)
     END AS data_fault
 FROM _epi_groups
 LEFT JOIN _epi_strays USING (group_key);

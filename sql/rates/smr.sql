@@ -3,24 +3,37 @@
 -- Limits and the two-sided p-value treat the expected count as fixed (Breslow and Day 1987). `indirect_rate` is the
 -- ratio times the reference's crude rate, which a reference of rates alone does not have. Events of unknown age are
 -- among the observed. With a given reference, the events need no age.
+-- The rows of epi_person_time serve as the events: with `period` or `year` in `adjust`, each period takes its own rates.
 -- Figures: observed, expected, p_value.
 CREATE OR REPLACE MACRO epi_smr(
     events, population := NULL, "by" := [], count := NULL, denominator := 'population', population_age := NULL,
     per := 100000, reference := 'pooled', reference_per := 1, age := 'age', adjust := [], breaks := NULL,
     method := 'exact', level := 0.95, empty_groups := true,
-    period := NULL, match := NULL, years := NULL
+    period := NULL, match := NULL, years := NULL, reference_denominator := NULL
 ) AS TABLE
 WITH _epi_rows_of_population AS MATERIALIZED (
     FROM _epi_surveyed(population, 'population', [denominator], _epi_names("by") || _epi_names(adjust), period)
 ),
 
+_epi_given_reference AS NOT MATERIALIZED (
+    FROM _epi_with_copied_column(reference, 'reference', 'population', CASE WHEN reference_denominator IS NULL THEN denominator END)
+    WHERE reference_denominator IS NULL
+        OR _epi_assert(_epi_column_problem('reference_denominator', [reference_denominator::VARCHAR], 'reference', _epi_columns_of(reference)))
+),
+
 _epi_rows_of_reference AS MATERIALIZED (
-    FROM _epi_surveyed(reference, 'reference', [denominator], _epi_names("by") || _epi_names(adjust), period)
+    FROM _epi_surveyed(
+        '_epi_given_reference', 'reference', [coalesce(reference_denominator, denominator)], _epi_names("by") || _epi_names(adjust), period
+    )
+),
+
+_epi_cohort AS NOT MATERIALIZED (
+    FROM _epi_with_copied_column(events, 'events', 'period', CASE WHEN population IS NULL THEN _epi_year_key(adjust, NULL) END)
 ),
 
 _epi_rows_of_events AS MATERIALIZED (
     FROM _epi_surveyed_events(
-        events, 'events', [_epi_if_given(population, '_epi_rows_of_population'), _epi_if_own(reference, '_epi_rows_of_reference')],
+        '_epi_cohort', 'events', [_epi_if_given(population, '_epi_rows_of_population'), _epi_if_own(reference, '_epi_rows_of_reference')],
         "by", adjust, count, period, match, years, coalesce(population_age, age)
     )
 ),
@@ -44,7 +57,22 @@ _epi_input_doubts AS (
     FROM _epi_input_doubts(
         events, '_epi_rows_of_events', [_epi_if_given(population, '_epi_covered_population'), _epi_if_own(reference, '_epi_covered_reference')],
         '_epi_coverage', "by", adjust, [age, population_age, 'rate'], count, denominator, period, match, years,
-        has_ages := age IS NOT NULL, has_own_denominators := population IS NULL, is_pooled := _epi_is_pooled(reference)
+        has_ages := age IS NOT NULL, has_own_denominators := population IS NULL, is_pooled := _epi_is_pooled(reference),
+        amounts := [reference_denominator]
+    )
+),
+
+_epi_period_map AS MATERIALIZED (
+    FROM _epi_period_map(
+        if(population IS NULL, '_epi_rows_of_events', '_epi_covered_population'), '_epi_covered_reference',
+        _epi_period_key("by", adjust, period), adjust
+    )
+),
+
+_epi_reference_by_period AS (
+    FROM _epi_in_mapped_periods(
+        '_epi_covered_reference', '_epi_period_map', _epi_period_key("by", adjust, period), "by", adjust,
+        _epi_reference_count_names(count) || [coalesce(reference_denominator, denominator)::VARCHAR]
     )
 ),
 
@@ -63,8 +91,9 @@ _epi_population AS MATERIALIZED (
 
 _epi_reference AS MATERIALIZED (
     FROM _epi_other_cells(
-        '_epi_covered_reference', 'reference', '_epi_events', "by", adjust, age, population_age, denominator,
-        'a column named rate, or counts (deaths, cases, events or count) and the column ' || denominator,
+        if(_epi_period_key("by", adjust, period) IS NULL, '_epi_covered_reference', '_epi_reference_by_period'),
+        'reference', '_epi_events', "by", adjust, age, population_age, coalesce(reference_denominator, denominator),
+        'a column named rate, or counts (deaths, cases, events or count) and the column ' || coalesce(reference_denominator, denominator),
         _epi_reference_count_names(count), 'rate'
     )
 ),
@@ -88,7 +117,12 @@ _people AS (FROM _epi_person_time('_aged_population')),
 
 _doubts AS (FROM _epi_table_doubts('_ages', '_epi_population', "by", denominator, breaks)),
 
-_observed AS MATERIALIZED (FROM _epi_observed('_aged_events', '_people', "by")),
+_observed AS MATERIALIZED (
+    FROM _epi_observed(
+        '_aged_events', '_people', "by", keeps_strays := population IS NULL AND _epi_is_cohort_time(denominator) AND NOT _epi_is_pooled(reference)
+    )
+),
+
 _exposed AS NOT MATERIALIZED (FROM _epi_people_of_groups('_observed', '_people', "by")),
 
 -- Pooled rates are kept apart by the `by` columns that the population lacks, such as cause, and by those in `adjust`.
@@ -101,7 +135,7 @@ _pooled_people AS NOT MATERIALIZED (
 _pooled_counts AS (FROM _epi_pooled_counts('_observed', '_pooled_events', '_pooled_people')),
 
 _given_people AS (FROM _epi_with_key('_exposed', 'reference_key', "by", '_epi_reference')),
-_given_counts AS (FROM _epi_given_counts('_aged_reference', count, denominator, reference_per)),
+_given_counts AS (FROM _epi_given_counts('_aged_reference', count, coalesce(reference_denominator, denominator), reference_per)),
 
 _reference_rates AS (FROM _epi_reference_rates(if(_epi_is_pooled(reference), '_pooled_counts', '_given_counts'))),
 
@@ -149,7 +183,16 @@ _ratios AS (
 ),
 
 _ageless AS (FROM _epi_ageless_doubt('_ages') WHERE _epi_is_pooled(reference)),
-_doubted AS (FROM _epi_with_input_doubts('_ratios', ['_epi_input_doubts', '_ageless'], "by"))
+_open_period AS (FROM _epi_open_period_doubt('_epi_period_map')),
+_unmatched_periods AS (FROM _epi_unmatched_periods_doubt('_epi_rows_of_events', '_epi_coverage', "by", match)),
+
+_doubted AS (
+    FROM _epi_with_input_doubts('_ratios', ['_epi_input_doubts', '_ageless', CASE
+        WHEN _epi_is_pooled(reference) OR population IS NOT NULL THEN NULL
+        WHEN _epi_period_key([], adjust, period) IS NULL THEN '_unmatched_periods'
+        ELSE '_open_period'
+    END], "by")
+)
 
 FROM _epi_result('_doubted', [
     _epi_option_problem('method', method, ['exact', 'mid_p', 'byar', 'wald']),
@@ -157,6 +200,9 @@ FROM _epi_result('_doubted', [
     _epi_positive_problem('per', per),
     _epi_positive_problem('reference_per', reference_per),
     _epi_whole_ages_problem('breaks', breaks),
+    CASE WHEN reference_denominator IS NOT NULL AND _epi_is_pooled(reference) THEN
+        'reference_denominator names a column of reference. Give that table, or leave it out.'
+    END,
     CASE WHEN age IS NULL AND population_age IS NOT NULL AND _epi_is_pooled(reference) THEN
         'A pooled reference needs the ages of the events. Name their column with age, or give a reference.'
     END

@@ -61,6 +61,7 @@ _curve AS (
     SELECT
         *,
         product(1 - q) OVER so_far AS survival,
+        sum(events) OVER so_far AS events_so_far,
         CASE WHEN q IS NOT NULL OR survival = 0 THEN survival END AS estimate,
         CASE WHEN estimate > 0 THEN estimate * sqrt(sum(_epi_greenwood_term(events, at_risk)) OVER so_far) END AS se
     FROM _counts
@@ -74,7 +75,12 @@ _table AS (
         _epi_survival_limit(estimate, se, -z, method) AS ci_lower,
         _epi_survival_limit(estimate, se, z, method) AS ci_upper,
         method::VARCHAR AS "method",
-        concat_ws('; ', _epi_curve_note(estimate, time_from > last_time), group_note) AS note
+        concat_ws(
+            '; ',
+            _epi_curve_note(estimate, time_from > last_time),
+            CASE WHEN se IS NOT NULL THEN _epi_rough_curve_note(events_so_far, at_risk, method) END,
+            group_note
+        ) AS note
     FROM _curve, (SELECT _epi_z(level) AS z)
 ),
 

@@ -117,6 +117,10 @@ _risks AS (
             _epi_curve_note(1 - estimate, beyond AND estimate IS NULL),
             CASE WHEN usable THEN entry_note END,
             CASE WHEN estimate IS NOT NULL THEN thin_note END,
+            CASE WHEN se IS NOT NULL AND moment > 0 AND at_risk > 0 THEN _epi_rough_curve_note(
+                if(times IS NULL, max(deaths_so_far) OVER (PARTITION BY group_key, cause), deaths_so_far),
+                CASE WHEN times IS NOT NULL THEN at_risk END, method
+            ) END,
             group_note
         ) AS note
     FROM _estimates, (SELECT _epi_z(level) AS z)

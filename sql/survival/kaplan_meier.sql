@@ -68,6 +68,9 @@ _survival AS (
             _epi_curve_note(estimate, beyond),
             CASE WHEN usable THEN entry_note END,
             CASE WHEN estimate IS NOT NULL THEN thin_note END,
+            CASE WHEN se IS NOT NULL AND moment > 0 AND at_risk > 0 THEN _epi_rough_curve_note(
+                if(times IS NULL, total_events, events_so_far), CASE WHEN times IS NOT NULL THEN at_risk END, method
+            ) END,
             group_note
         ) AS note
     FROM _curve, (SELECT _epi_z(level) AS z)

@@ -74,6 +74,7 @@ _scores AS (
         group_key,
         arm,
         sum(coalesce(n_events, 0) - hazard * at_risk) AS excess,
+        sum(hazard * at_risk) AS n_expected,
         sum(spread * at_risk * all_at_risk) AS diagonal
     FROM _risk_sets
     GROUP BY group_key, arm
@@ -115,10 +116,12 @@ _tests AS (
                 WHEN rank = 0 THEN 'no event tells the groups apart'
                 WHEN rank < n_arms - 1 THEN 'some groups share no risk set with the others, and add no degree of freedom'
             END,
+            CASE WHEN rank > 0 AND least_expected < 3 THEN 'rough test: under 3 events are expected at a value of compare, so join its values' END,
             group_note
         ) AS note
     FROM _groups
     LEFT JOIN _epi_quadratic_form('_covariances') USING (group_key)
+    LEFT JOIN (SELECT group_key, min(n_expected) AS least_expected FROM _scores WHERE n_expected > 0 GROUP BY group_key) USING (group_key)
 ),
 
 _doubted AS (FROM _epi_with_data_doubts('_tests', '_epi_data_doubts'))

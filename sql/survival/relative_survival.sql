@@ -155,6 +155,7 @@ _curves AS (
         moment,
         min(shown_time) AS shown_time,
         sum(at_risk) AS at_risk,
+        min(at_risk) AS fewest_at_risk,
         sum(events_so_far) AS events_so_far,
         any_value(all_bands) AS bands,
         list(band) FILTER (relative IS NOT NULL) || [] AS followed_bands,
@@ -204,6 +205,10 @@ _relative AS (
                 coalesce(entry_note, 'nobody in the standard''s age band from ' || empty_band || ' is followed this long')
             END,
             CASE WHEN estimate IS NOT NULL THEN thin_note END,
+            CASE WHEN se IS NOT NULL THEN _epi_rough_net_note(
+                if(times IS NULL AND events_so_far > 0, total_events, events_so_far),
+                CASE WHEN times IS NOT NULL THEN fewest_at_risk END, standard IS NOT NULL
+            ) END,
             CASE WHEN estimate > 0 AND _epi_is_after(moment, capped_from) THEN concat(
                 'rests on a rate of life_table over ', _epi_highest_rate(), ' a year, used as ', _epi_highest_rate(),
                 ': smooth its oldest ages, or leave out the oldest patients'

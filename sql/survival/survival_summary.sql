@@ -37,10 +37,10 @@ _reverse_risk_sets AS (
 ),
 
 _quantile_curves AS (
-    SELECT group_key, shown_time, survival, greenwood, z, measure, height
+    SELECT group_key, shown_time, survival, greenwood, events_so_far, z, measure, height
     FROM _curve, (VALUES ('median', 0.5::DOUBLE), ('q25', 0.75), ('q75', 0.25)) AS _heights (measure, height)
     UNION ALL
-    SELECT group_key, shown_time, survival, greenwood, z, 'median_follow_up', 0.5
+    SELECT group_key, shown_time, survival, greenwood, events_so_far, z, 'median_follow_up', 0.5
     FROM _epi_product_limit('_reverse_risk_sets')
     JOIN _groups USING (group_key)
     WHERE shown AND usable
@@ -52,7 +52,8 @@ _quantiles AS (
         measure,
         _epi_crossing(shown_time, survival, height) AS estimate,
         _epi_crossing(shown_time, lower_curve, height) AS ci_lower,
-        _epi_crossing(shown_time, upper_curve, height) AS ci_upper
+        _epi_crossing(shown_time, upper_curve, height) AS ci_upper,
+        coalesce(min(events_so_far) FILTER (survival <= height + 1e-10), max(events_so_far)) AS events_behind
     FROM (
         SELECT
             *,
@@ -82,7 +83,8 @@ _means AS (
         END AS estimate,
         CASE WHEN estimate IS NOT NULL THEN sqrt(sum(area_left ** 2 * _epi_greenwood_term(n_events, at_risk))) END AS se,
         greatest(estimate - any_value(z) * se, 0 * se) AS ci_lower,
-        estimate + any_value(z) * se AS ci_upper
+        estimate + any_value(z) * se AS ci_upper,
+        _epi_sum_where(n_events, moment <= end_time) AS events_behind
     FROM (SELECT *, sum(area) OVER (PARTITION BY group_key ORDER BY moment DESC) AS area_left FROM _steps)
     GROUP BY group_key
 ),
@@ -109,6 +111,7 @@ _summary AS (
             END,
             entry_note,
             CASE WHEN measure <> 'median_follow_up' THEN thin_note END,
+            CASE WHEN coalesce(ci_lower, ci_upper) IS NOT NULL THEN _epi_rough_summary_note(measure, events_behind, method) END,
             group_note
         ) AS note,
         _place

@@ -1,6 +1,6 @@
 """Every case of tables that do not cover the same people, by title."""
 
-from tests.faults import gaps, people, periods, unnamed
+from tests.faults import cohorts, gaps, people, periods, unnamed
 
 CASES = {
     f"{group}: {title}": case
@@ -14,6 +14,8 @@ CASES = {
         "people": people.COVER,
         "mistaken": people.MISTAKEN,
         "where": people.FILTERED,
+        "cohorts": cohorts.RATIOS,
+        "follow-up": cohorts.FOLLOWED,
     }.items()
     for title, case in cases.items()
 }

@@ -21,9 +21,9 @@ TWENTY = table(
 
 
 @functools.cache
-def recorded(name):
-    """A table of tests/recorded/survival.json."""
-    path = Path(__file__).parents[1] / "recorded" / "survival.json"
+def recorded(name, script="survival"):
+    """A table that a script in tests/recorded wrote."""
+    path = Path(__file__).parents[1] / "recorded" / f"{script}.json"
     return pa.table(json.loads(path.read_text(encoding="utf-8"))[name])
 
 

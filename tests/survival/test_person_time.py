@@ -103,3 +103,32 @@ def test_the_rates_take_the_result_and_no_band_is_widened():
 def test_faults(person, options, message):
     with pytest.raises(episql.EpiSQLError, match=message):
         episql.person_time(table(COLUMNS, person), age_breaks=[0, 50], **options)
+
+
+def test_time_since_entry_is_cut_on_anniversaries():
+    workers = table(
+        "entry, exit, event",
+        (date(2003, 7, 1), date(2009, 7, 1), 1),
+        (date(2003, 7, 1), date(2004, 7, 1), 1),
+        (date(2005, 1, 1), date(2005, 1, 1), 1),
+    )
+    result = episql.person_time(workers, follow_up_breaks=[5, 1], period_breaks=[2000, 2004])
+    rows = [
+        (
+            r["period"],
+            r["follow_up"],
+            r["follow_up_to"],
+            r["events"],
+            round(r["person_time"] * 365.25),
+        )
+        for r in result.to_pylist()
+    ]
+    assert rows == [
+        (2000, 0, 1, 0, 2 * 184),
+        (2004, 0, 1, 2, 2 * 182),
+        (2004, 1, 5, 0, 1461),
+        (2004, 5, None, 1, 365),
+    ]
+    assert "follow_up" not in episql.person_time(workers).column_names
+    with pytest.raises(episql.EpiSQLError, match="follow_up_breaks must be years since entry"):
+        episql.person_time(workers, follow_up_breaks=[0, 365])

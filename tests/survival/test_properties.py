@@ -78,7 +78,10 @@ def test_fractional_counts_leave_nothing_behind():
     data = random_cohort(5)
     tenths = data.drop_columns("count").append_column("count", pc.multiply(data["count"], 0.1))
     whole, parts = (episql.kaplan_meier(d, entry="entry", by="area") for d in (data, tenths))
-    assert_same(whole.select(["estimate", "note"]), parts.select(["estimate", "note"]))
+    assert_same(whole.select(["estimate"]), parts.select(["estimate"]))
+    # Other notes are about how few the people are.
+    gaps = [["nobody" in (note or "") for note in column(r, "note")] for r in (whole, parts)]
+    assert gaps[0] == gaps[1]
 
 
 @pytest.mark.parametrize("name", MEASURES)

@@ -6,6 +6,7 @@ from datetime import date
 import numpy as np
 import pyarrow.compute as pc
 import pytest
+from scipy import stats
 
 import episql
 from tests.helpers import keyed, limits, one, table
@@ -28,26 +29,38 @@ def population_hazard(person, time):
 
 
 def slow_curves(people):
-    """(Pohar Perme, expected survival) at each time, person by person."""
+    """(Pohar Perme, expected survival) at each time at which someone leaves, person by person."""
     net, expected, before = 1, 1, 0
-    for time in sorted({person["duration"] for person in people}):
-        at_risk = [person for person in people if person["duration"] >= time]
+    exits = {person["duration"] for person in people}
+    for time in sorted(exits | {person["entry"] for person in people} - {0}):
+        at_risk = [person for person in people if person["entry"] < time <= person["duration"]]
         now, then = (np.array([population_hazard(p, t) for p in at_risk]) for t in (time, before))
         dies = [p["event"] and p["duration"] == time for p in at_risk]
         weights = np.exp(now)
         net *= (1 - weights[dies].sum() / weights.sum()) * weights.sum() / np.exp(then).sum()
         expected *= math.exp(-np.mean(now - then))
         before = time
-        yield net, expected
+        if time in exits:
+            yield net, expected
 
 
-@pytest.mark.parametrize(("unit", "in_year"), [("years", 1), ("weeks", 365.25 / 7)])
-def test_against_a_sum_over_people_at_every_time(unit, in_year):
+@pytest.mark.parametrize(
+    ("unit", "in_year", "entry"),
+    [
+        ("years", 1, None),
+        ("weeks", 365.25 / 7, None),
+        ("years", 1, "entry"),
+        ("months", 12, "entry"),
+    ],
+)
+def test_against_a_sum_over_people_at_every_time(unit, in_year, entry):
     data = random_cohort(1, 80).drop_columns("count").to_pandas()
     data["duration"] = data.duration - data.area / 7 * (data.arm > 0)
+    data["entry"] = data.entry * (1 - data.area / 11) * bool(entry)
+    data = data[data.entry < data.duration].copy()
     net, expected = zip(*slow_curves(data.to_dict("records")), strict=True)
-    data["duration"] *= in_year
-    result = episql.relative_survival(data, LIFE_TABLE, adjust="sex", unit=unit)
+    data[["entry", "duration"]] *= in_year
+    result = episql.relative_survival(data, LIFE_TABLE, adjust="sex", unit=unit, entry=entry)
     assert column(result, "estimate") == pytest.approx(net, abs=1e-8)
     assert column(result, "expected") == pytest.approx(expected, abs=1e-8)
 
@@ -62,7 +75,7 @@ def test_one_rate_for_all_divides_the_kaplan_meier_curve(method):
     expected = np.exp(-0.1 * np.array(times))
     assert column(result, "expected") == pytest.approx(expected)
     assert column(result, "observed") == pytest.approx(column(curve, "estimate"))
-    for name in ["estimate", "se", "ci_lower"] if method == "ederer_2" else ["estimate"]:
+    for name in ["estimate", "se", "ci_upper"] if method == "ederer_2" else ["estimate"]:
         assert column(result, name) == pytest.approx(column(curve, name) / expected)
     assert column(result, "note") == [None] * 4
 
@@ -165,3 +178,45 @@ def test_faults_of_the_call(life_table, options, message):
     data = table("sex, age, year, duration, days, event", (1, 50, 2001, 2, 730, 0))
     with pytest.raises(episql.EpiSQLError, match=message):
         episql.relative_survival(data, life_table, **options)
+
+
+@pytest.mark.parametrize("method", ["pohar_perme", "ederer_2"])
+def test_with_no_deaths_the_lower_limit_is_exact(method):
+    patients = table("age, duration, event, count", (50, 2, 0, 181))
+    row = one(
+        episql.relative_survival(
+            patients,
+            table("age, mx", ("0+", 0.005)),
+            life_table_year=None,
+            times=[1],
+            method=method,
+        )
+    )
+    lower = stats.binomtest(181, 181).proportion_ci().low
+    assert limits(row) == pytest.approx(math.exp(0.005) * np.array([1, lower, 1]))
+    assert (round(row["ci_lower"], 3), row["note"]) == (0.985, None)
+
+
+def test_a_capped_rate_is_noted_from_the_time_that_it_is_used():
+    patients = table("age, duration, event, count", (97, 0.5, 1, 20), (97, 4, 0, 20))
+    life_table = table("age, mx", ("0-98", 0.4), ("99+", 3.95))
+    result = episql.relative_survival(
+        patients, life_table, life_table_year=None, times=[2, 2.1], method="ederer_2"
+    )
+    assert column(result, "expected") == pytest.approx(np.exp([-0.8, -0.8 - 0.1 * 2]))
+    before, after = column(result, "note")
+    assert before is None and "over 2 a year, used as 2" in after
+
+
+def test_completed_ages_stand_for_the_middle_of_the_year():
+    patients = table("age, duration, event", (69, 1, 0), (69.25, 1, 0))
+    life_table = table("age, mx", ("0-69", 0.01), ("70+", 0.03))
+    options = {"life_table_year": None, "times": [1], "by": "age"}
+    exact, completed = (
+        column(
+            episql.relative_survival(patients, life_table, exact_age=flag, **options), "expected"
+        )
+        for flag in (True, False)
+    )
+    assert exact == pytest.approx(np.exp([-0.01, -0.015]))
+    assert completed == pytest.approx(np.exp([-0.02, -0.015]))
