@@ -38,6 +38,11 @@ def literal(value: object) -> str:
     if isinstance(value, Iterable) and not isinstance(value, bytes | dict | set | frozenset):
         items = list(value)
         if any(isinstance(item, str) for item in items):  # DuckDB would cast the text to a number.
-            items = [str(item) if isinstance(item, numbers.Real) else item for item in items]
+            items = [_digits(item) if isinstance(item, numbers.Real) else item for item in items]
         return "[" + ", ".join(map(literal, items)) + "]"
     raise EpiSQLError(f"Cannot pass {value!r} to SQL. Give a text, a number, a date or a list.")
+
+
+def _digits(number: object) -> str:
+    """A number as the macros write it: 1.0 is 1."""
+    return str(number).removesuffix(".0")

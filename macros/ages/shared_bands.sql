@@ -11,7 +11,8 @@ CREATE OR REPLACE MACRO _epi_band_around(bands, age) AS
     list_filter(bands, lambda _band: _band['low'] < age AND age < _band['high'])[1];
 
 -- The rule, in one row. `ranges` (from _epi_age_ranges) holds the sources 'events', 'population' and, optionally, a
--- standard or reference. With `merge_to_events` false, the events' own bands are not heeded.
+-- standard or reference. With `merge_to_events` false, the events' own bands are not heeded. With `is_cohort`, nor are
+-- the population's empty ones, and it may start or end inside a band of the reference.
 --
 --   first_age, end_age   the ages that the population covers, within age_from and age_to
 --   wanted               the ages between them at which a band should start: `breaks`, or else every table's
@@ -19,16 +20,28 @@ CREATE OR REPLACE MACRO _epi_band_around(bands, age) AS
 --   problem              why there are no such bands, or NULL
 --
 -- The other columns sum up the tables' own bands, for doubts/ages.sql.
-CREATE OR REPLACE MACRO _epi_shared_bounds(ranges, breaks, age_from, age_to, merge_to_events) AS TABLE
-WITH _epi_tables AS (
+CREATE OR REPLACE MACRO _epi_shared_bounds(ranges, breaks, age_from, age_to, merge_to_events, is_cohort := false) AS TABLE
+WITH _epi_all_bands AS (SELECT *, false AS is_vacant FROM _epi_table_bands(ranges)),
+
+_epi_cohort_bands AS (
+    SELECT *, source = 'population' AND low NOT IN (
+        SELECT low FROM query_table(ranges) WHERE source = 'population' AND low IS NOT NULL AND amount <> 0
+    ) AS is_vacant
+    FROM _epi_table_bands(ranges)
+),
+
+_epi_tables AS (
     SELECT
-        coalesce(list(band) FILTER (source <> 'events' OR merge_to_events), []) AS written,
+        coalesce(list(band) FILTER ((source <> 'events' OR merge_to_events) AND NOT is_vacant), []) AS written,
         list(band) FILTER (source = 'events' AND NOT merge_to_events) AS unmerged,
         coalesce(list_distinct(list(low) FILTER (source <> 'events')), []) AS candidates,
         list(low) FILTER (source = 'population') AS population_starts,
         min(low) FILTER (source = 'population') AS population_first,
-        least(max(high) FILTER (source = 'population'), age_to::INTEGER) AS last_end,
-        max(low) FILTER (source = 'population' AND is_number AND next_low IS NULL) AS open_number,
+        least(
+            max(high) FILTER (source = 'population'), age_to::INTEGER,
+            CASE WHEN is_cohort THEN greatest(max(high) FILTER (is_other), max(high) FILTER (source = 'population' AND NOT is_vacant)) END
+        ) AS last_end,
+        max(low) FILTER (source = 'population' AND is_number AND next_low IS NULL AND NOT is_vacant) AS open_number,
         max(low) FILTER (source = 'population' AND next_low IS NOT NULL) AS last_closed,
         any_value(source) FILTER (is_other) AS other,
         min(low) FILTER (is_other) AS other_first,
@@ -42,7 +55,7 @@ WITH _epi_tables AS (
         ) AS label_problem
     FROM (
         SELECT *, {source: source, label: label, low: low, high: high} AS band, source NOT IN ('events', 'population') AS is_other
-        FROM _epi_table_bands(ranges)
+        FROM query_table(if(is_cohort, '_epi_cohort_bands', '_epi_all_bands'))
     )
 ),
 
@@ -50,7 +63,9 @@ _epi_covered AS (
     SELECT
         *,
         _epi_ladder(round_ages, rungs, population_first) AS ladder,
-        greatest(population_first, age_from::INTEGER) AS first_age,
+        greatest(
+            coalesce(CASE WHEN is_cohort THEN _epi_band_around(written, population_first)['low'] END, population_first), age_from::INTEGER
+        ) AS first_age,
         -- '85-120' is as good as open.
         CASE WHEN age_to IS NULL AND last_end >= 100 AND _epi_band_around(written, last_end) IS NOT NULL
             THEN _epi_open_end() ELSE last_end
@@ -110,8 +125,8 @@ CREATE OR REPLACE MACRO _epi_people_look_numbered(ages, open_number) AS
 --   age_from, age_to   age_to is exclusive, and NULL when open; age_from is NULL for an unknown age or a total
 --   in_range           false outside lowest_age and age_limit
 --   n_labels, n_ages   how many of its table's labels went into that band, and for the population how many ages or bands
-CREATE OR REPLACE MACRO _epi_banded_labels(ranges, breaks, lowest_age, age_limit, merge_to_events) AS TABLE
-WITH _epi_rule AS MATERIALIZED (FROM _epi_shared_bounds(ranges, breaks, lowest_age, age_limit, merge_to_events)),
+CREATE OR REPLACE MACRO _epi_banded_labels(ranges, breaks, lowest_age, age_limit, merge_to_events, is_cohort := false) AS TABLE
+WITH _epi_rule AS MATERIALIZED (FROM _epi_shared_bounds(ranges, breaks, lowest_age, age_limit, merge_to_events, is_cohort)),
 
 _epi_placed AS (
     SELECT
@@ -145,7 +160,7 @@ FROM _epi_rule, (SELECT list(_epi_counted) AS labels FROM _epi_counted);
 -- a standard or reference. It is all that later stages know of ages. Without `by_age` there is one band, from 0.
 CREATE OR REPLACE MACRO _epi_shared_ages(
     events, population, other := NULL, other_argument := 'standard', by_age := true, breaks := NULL, lowest_age := NULL,
-    age_limit := NULL, merge_to_events := true
+    age_limit := NULL, merge_to_events := true, is_cohort := false
 ) AS TABLE
 WITH _epi_two_tables AS (
     FROM _epi_event_labels(events, 'events')
@@ -167,7 +182,7 @@ _epi_ageless AS (
 
 _epi_label_ranges AS MATERIALIZED (FROM query_table(if(by_age, '_epi_aged', '_epi_ageless')))
 
-FROM _epi_banded_labels('_epi_label_ranges', breaks, lowest_age, age_limit, merge_to_events) WHERE _epi_assert(problem);
+FROM _epi_banded_labels('_epi_label_ranges', breaks, lowest_age, age_limit, merge_to_events, is_cohort) WHERE _epi_assert(problem);
 
 -- The labels of one table in such a row, a row for each.
 CREATE OR REPLACE MACRO _epi_labels_of(ages, table_argument) AS TABLE

@@ -37,14 +37,15 @@ WITH _epi_labels AS (
 
 _epi_starts AS (
     SELECT
-        label, written_end, _epi_years_in(label) AS n_years,
-        coalesce(try_cast(digits AS DOUBLE), CASE WHEN n_years > 1 OR regexp_full_match(digits, '\d{4} ?[-–] ?\d{4}') THEN _epi_year_in(digits) END)
-            AS written,
-        _epi_gregorian_year(written) AS starts,
-        -- '2020-2021' is two years, where '2020/21' is one.
-        CASE WHEN try_cast(digits AS DOUBLE) IS NULL THEN greatest(n_years, try_cast(digits[-4:] AS INTEGER) - written + 1) END AS labelled_years
+        label, written_end,
+        -- '2005-09' is a month, unless it is the only label of its year.
+        CASE WHEN holds_on AND count(*) OVER (PARTITION BY _epi_year_in(digits)) = 1
+            THEN _epi_years_in(regexp_replace(digits, '^(20)(0\d)-(0\d|1[0-2])$', '\1\2-\1\3')) ELSE _epi_years_in(digits)
+        END AS n_years,
+        coalesce(try_cast(digits AS DOUBLE), CASE WHEN n_years > 1 THEN _epi_year_in(digits) END) AS written,
+        _epi_gregorian_year(written) AS starts
     FROM _epi_labels
-    WHERE starts IS NOT NULL
+    QUALIFY starts IS NOT NULL
 ),
 
 _epi_steps AS (
@@ -57,7 +58,7 @@ SELECT
     label, starts, coalesce(isinf(written_end), false) AS is_open,
     starts + CASE
         WHEN isfinite(written_end) AND written_end > written THEN written_end - written
-        WHEN labelled_years IS NOT NULL THEN labelled_years
+        WHEN n_years > 1 THEN n_years
         WHEN is_open THEN coalesce(lag(written_end - written) OVER (ORDER BY starts), 1)
         WHEN holds_on AND min(to_next) OVER () > 1 AND coalesce(to_next, from_last) <= 10 THEN coalesce(to_next, from_last)
         ELSE 1
@@ -82,7 +83,12 @@ _epi_overlaps AS (
 
 FROM _epi_overlaps
 UNION ALL
-SELECT reference_label, NULL, 1 - sum(share), false FROM _epi_overlaps GROUP BY reference_label HAVING sum(share) < 1 - 1e-9;
+SELECT label, NULL, 1 - coalesce(sum(share), 0) AS rest, false
+FROM _epi_their_spans
+LEFT JOIN _epi_overlaps ON label = reference_label
+WHERE EXISTS (FROM _epi_own_spans)
+GROUP BY label
+HAVING rest > 1e-9;
 
 -- The CTE `reference` with the people's periods in its column `key`, which `adjust` gives it if it has years under
 -- another name. Its columns `figures` are shared out by the CTE `period_map`.
@@ -95,8 +101,7 @@ WITH _epi_shares AS (
     LEFT JOIN (SELECT reference_label AS _epi_map_from, people_label AS _epi_map_to, share AS _epi_map_share FROM query_table(period_map))
         ON _epi_row_label = _epi_map_from
     -- A key in `by` must be of the events' type, and one that no group has is not needed.
-    WHERE NOT (_epi_has_name(_epi_names("by"), key) AND _epi_map_to IS NULL
-        AND (_epi_map_from IS NOT NULL OR (_epi_years_in(_epi_row_label) > 1 AND EXISTS (FROM query_table(period_map)))))
+    WHERE NOT (_epi_has_name(_epi_names("by"), key) AND _epi_map_from IS NOT NULL AND _epi_map_to IS NULL)
 ),
 
 _epi_lent AS (

@@ -3,7 +3,7 @@
 
 -- A row for each group (see _epi_all_groups), from its `events` (cells in their bands) and `people`: n_events, all_people, whether any
 -- events are of unknown age and of known age, has_empty_stratum, and data_fault, which keeps a group out of a pooled reference.
--- With `keeps_strays`, events in a stratum with no person-time are no fault: in a cohort they fall on the day of entry.
+-- With `keeps_strays`, a few events in a stratum with no person-time are no fault: in a cohort they fall on the day of entry.
 CREATE OR REPLACE MACRO _epi_observed(events, people, "by", keeps_strays := false) AS TABLE
 WITH _epi_populations AS MATERIALIZED (
     SELECT
@@ -47,7 +47,7 @@ _epi_patchy AS MATERIALIZED (
 
 -- The strata in which a group has events and nobody.
 _epi_strays AS (
-    SELECT group_key, count(DISTINCT (stratum_key, age_from)) AS n_strays
+    SELECT group_key, count(DISTINCT (stratum_key, age_from)) AS n_strays, sum(n) AS n_stray_events
     FROM _epi_aged_events
     SEMI JOIN _epi_patchy USING (population_key)
     ANTI JOIN (FROM query_table(people) SEMI JOIN _epi_patchy USING (population_key) WHERE person_time > 0)
@@ -61,7 +61,7 @@ SELECT
     coalesce(n_peopled, 0) + coalesce(n_strays, 0) < (SELECT max(n_strata) FROM _epi_populations) AS has_empty_stratum,
     CASE
         WHEN isnan(n_events) OR isnan(all_people) THEN _epi_rate_fault(n_events, 'NaN'::DOUBLE)
-        WHEN n_strays > 0 AND NOT keeps_strays THEN _epi_rate_fault(n_events, 0e0)
+        WHEN n_stray_events > if(keeps_strays, greatest(2, 0.02 * n_events), 0) THEN _epi_rate_fault(n_events, 0e0)
     END AS data_fault
 FROM _epi_groups
 LEFT JOIN _epi_strays USING (group_key);
@@ -163,3 +163,7 @@ WITH _epi_expected_sums AS (
 
 SELECT *, (SELECT bool_and(repeated) FROM query_table(rates)) AS reference_repeated
 FROM query_table(groups) LEFT JOIN _epi_expected_sums USING (group_key);
+
+-- Whether a call sets a cohort's own person-time against a given reference.
+CREATE OR REPLACE MACRO _epi_is_referred_cohort(population, denominator, reference) AS
+    population IS NULL AND _epi_is_cohort_time(denominator) AND NOT _epi_is_pooled(reference);

@@ -44,7 +44,7 @@ _epi_table_cells AS MATERIALIZED (
     FROM _epi_exposure_cells(
         CASE WHEN _epi_assert(_epi_two_by_two_input_problem(
             data, counts, exposure, outcome, person_time, denominator, design,
-            concat(count, baseline, outcome_value, missing_value::VARCHAR, _epi_joined(_epi_names("by") || _epi_names(adjust)))
+            concat(count, baseline, outcome_value::VARCHAR, missing_value::VARCHAR, _epi_joined(_epi_names("by") || _epi_names(adjust)))
         )) THEN if(data IS NULL, '_epi_counts_table', '_epi_rows_of_data') END,
         _epi_names(exposure) || if(data IS NULL, ['exposure'], []),
         if(data IS NULL, 'outcome', outcome),

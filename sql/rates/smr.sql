@@ -101,7 +101,8 @@ _epi_reference AS MATERIALIZED (
 _ages AS MATERIALIZED (
     FROM _epi_shared_ages(
         '_epi_events', '_epi_population', CASE WHEN NOT _epi_is_pooled(reference) THEN '_epi_reference' END, 'reference',
-        by_age := coalesce(population_age, age) IS NOT NULL, breaks := breaks, merge_to_events := _epi_is_pooled(reference)
+        by_age := coalesce(population_age, age) IS NOT NULL, breaks := breaks, merge_to_events := _epi_is_pooled(reference),
+        is_cohort := _epi_is_referred_cohort(population, denominator, reference)
     )
 ),
 
@@ -118,9 +119,7 @@ _people AS (FROM _epi_person_time('_aged_population')),
 _doubts AS (FROM _epi_table_doubts('_ages', '_epi_population', "by", denominator, breaks)),
 
 _observed AS MATERIALIZED (
-    FROM _epi_observed(
-        '_aged_events', '_people', "by", keeps_strays := population IS NULL AND _epi_is_cohort_time(denominator) AND NOT _epi_is_pooled(reference)
-    )
+    FROM _epi_observed('_aged_events', '_people', "by", keeps_strays := _epi_is_referred_cohort(population, denominator, reference))
 ),
 
 _exposed AS NOT MATERIALIZED (FROM _epi_people_of_groups('_observed', '_people', "by")),

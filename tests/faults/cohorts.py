@@ -65,6 +65,12 @@ RATIOS = {
     "periods not matched": ratio(
         YEARLY, FIVE_YEARS, [12 / 400 * 60], "2000-2005 together: .* add period to adjust"
     ),
+    "many events with no time": ratio(
+        table("age, events, person_time", (50, 2, 100), (60, 9, 0)),
+        table("age, rate", (50, 0.01), (60, 0.02)),
+        [None],
+        "events but no",
+    ),
     "an event on the day of entry": ratio(
         table("age, events, person_time", (50, 2, 100), (60, 1, 0)),
         table("age, rate", (50, 0.01), (60, 0.02)),

@@ -33,7 +33,8 @@ def test_by_time_since_entry_against_popepi():
     theirs = recorded("ratios", "registry")
     names = {"follow_up": "follow_up", "observed": "observed", "expected": "expected"}
     for name, their_name in (names | {"ci_lower": "sir.lo", "ci_upper": "sir.hi"}).items():
-        assert column(ours, name) == pytest.approx(column(theirs, their_name), rel=1e-9)
+        # sir() rounds to four decimals.
+        assert [round(figure, 4) for figure in column(ours, name)] == column(theirs, their_name)
     assert column(ours, "note") == [None] * 3
 
 
@@ -65,3 +66,19 @@ def test_bands_of_any_width_give_one_answer_and_no_note(people, own_width, their
     )
     row = one(episql.smr(split, reference=national, **MATCHED))
     assert (row["expected"], row["note"]) == (pytest.approx(expected), None)
+
+
+@pytest.mark.parametrize("figures", ["rate", "cases, population"])
+@pytest.mark.parametrize("births", [[1953, 1930], [1999.5, 1990, 1982], [1975, 1965]])
+def test_ages_that_nobody_is_at_do_not_merge_the_bands_of_the_reference(births, figures):
+    """A person is followed for 9 years, so there are gaps, or children only, or no one old."""
+    people = table("birth, entry, exit, event", *[(birth, 2000, 2009, 1) for birth in births])
+    bands = [(f"{age}-{age + 4}", age + 1, 1000) for age in range(0, 85, 5)]
+    rows = [(label, n / size) for label, n, size in bands] if figures == "rate" else bands
+    split = episql.person_time(people, age_breaks=range(100))
+    row = one(
+        episql.smr(split, reference=table(f"age, {figures}", *rows), denominator="person_time")
+    )
+    halves = [2000 + half / 2 - birth for birth in births for half in range(18)]
+    assert row["expected"] == pytest.approx(sum((age // 5 * 5 + 1) / 2000 for age in halves))
+    assert row["note"] is None

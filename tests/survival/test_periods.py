@@ -2,7 +2,6 @@
 
 from datetime import date
 
-import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 import pytest
@@ -47,14 +46,11 @@ def test_durations_from_a_date_are_cut_as_dates_are():
 
 @pytest.mark.parametrize("method", ["ederer_2", "pohar_perme"])
 def test_relative_survival_against_popepi(method):
-    """popEpi has exp(-d/n) where we have 1 - d/n, so it is higher by a factor of exp(d/2n²)."""
+    """popEpi works on person-time in intervals, here of about a day, and we on risk sets."""
     options = WINDOW | {"adjust": "sex", "method": method}
     result = episql.relative_survival(PATIENTS, LIFE_TABLE, times=YEARS, **options)
-    steps = episql.kaplan_meier(PATIENTS, times=YEARS, **WINDOW).to_pandas()
-    in_their_form = result["estimate"] * np.exp(-steps.cumulative_hazard) / steps.estimate
-    assert list(in_their_form) == pytest.approx(
-        column(recorded("relative", "registry"), method), abs=3e-4
-    )
+    theirs = column(recorded("relative", "registry"), method)
+    assert column(result, "estimate") == pytest.approx(theirs, abs=3e-4)
     assert column(result, "note") == [None] * 5
 
 
@@ -173,8 +169,6 @@ def test_on_the_command_line(run, tmp_path):
     flags = (
         "--origin diagnosed --exit last_seen --period-start 2008 --period-end 2013-01-01 --times 5"
     )
-    status, output, _ = run(
-        "kaplan-meier", str(tmp_path / "patients.csv"), *flags.split(), "--format", "csv"
-    )
+    status, output, _ = run("kaplan-meier", str(tmp_path / "patients.csv"), *flags.split())
     expected = keyed(recorded("curves", "registry"), "name", "time")["period", 5]["estimate"]
     assert status == 0 and f"{expected:.12f}"[:9] in output
