@@ -18,21 +18,28 @@ CREATE OR REPLACE MACRO _epi_period_problem(period_start, period_end, origin, ye
         WHEN NOT _epi_is_period(period_start, period_end) THEN NULL
         WHEN origin IS NULL AND year IS NULL
             THEN 'A period needs to know when each person''s time starts: name year, or give origin and exit.'
-        WHEN _epi_decimal_year(period_start, 'period_start') >= _epi_decimal_year(period_end, 'period_end') THEN concat(
+        WHEN _epi_bound_year(period_start, 'period_start') >= _epi_bound_year(period_end, 'period_end') THEN concat(
             'period_end, ', _epi_shown(period_end), ', must be after period_start, ', _epi_shown(period_start),
             '. A year stands for its 1 January, so all of 2020 is from 2020 to 2021.'
         )
     END;
 
--- The time from the moment `start` to `bound`, a date or a year. Where `start` is a number, 1 of it is `scale` units.
-CREATE OR REPLACE MACRO _epi_time_until(start, bound, unit, scale) AS
+-- The time from the moment `start` to `bound`, a date or a year. A number in `origin` is on the user's own scale, and is
+-- subtracted as it is. Without `has_origin`, a number is a year.
+CREATE OR REPLACE MACRO _epi_time_until(start, bound, bound_year, unit, has_origin) AS
     CASE
-        WHEN NOT start['is_date'] THEN scale * (
-            if(bound['is_date'], _epi_year_with_fraction(DATE '1970-01-01' + bound['at']::INTEGER), bound['at']) - start['at']
+        WHEN has_origin AND NOT start['is_date'] THEN if(bound['is_date'], bound_year, bound['at']) - start['at']
+        WHEN start IS NULL THEN NULL
+        WHEN _epi_is_solar(bound_year) <> (NOT start['is_date'] AND _epi_is_solar(start['at'])) THEN error(
+            'The period and the start of follow-up are in different calendars. Give both as Gregorian years or dates.'
         )
-        WHEN bound['is_date'] THEN (bound['at'] - start['at']) / _epi_unit_days(unit)
-        ELSE (_epi_new_year(coalesce(_epi_gregorian_year(bound['at']), bound['at']), true) - start['at']) / _epi_unit_days(unit)
+        WHEN NOT start['is_date'] THEN (bound_year - coalesce(_epi_gregorian_year(start['at']), start['at'])) * _epi_units_in_year(unit)
+        ELSE (if(bound['is_date'], bound['at'], _epi_new_year(bound_year, true)) - start['at']) / _epi_unit_days(unit)
     END;
+
+-- period_start or period_end as a Gregorian year with its fraction.
+CREATE OR REPLACE MACRO _epi_bound_year(bound, argument) AS
+    invoke(lambda _year: coalesce(_epi_gregorian_year(_year), _year), _epi_decimal_year(bound, argument));
 
 -- The cohort named by `cells` (see _epi_with_events), at risk only after `given` and on period_start < t <= period_end.
 -- Those with no time there are left out for the reason '', which is no fault of theirs.
@@ -45,18 +52,20 @@ _epi_starts AS (
         _epi_moment(
             _epi_either(origin IS NULL, year_value, origin_value),
             _epi_column_called(if(origin IS NULL, 'year', 'origin'), coalesce(origin, year))
-        ) AS start_moment,
-        if(origin IS NULL, _epi_units_in_year(unit), 1) AS year_length
-    FROM query_table(cells),
-        (SELECT _epi_moment(period_start, 'period_start') AS first_moment, _epi_moment(period_end, 'period_end') AS last_moment)
+        ) AS start_moment
+    FROM query_table(cells), (
+        SELECT
+            _epi_moment(period_start, 'period_start') AS first_moment, _epi_bound_year(period_start, 'period_start') AS opening_year,
+            _epi_moment(period_end, 'period_end') AS last_moment, _epi_bound_year(period_end, 'period_end') AS closing_year
+    )
 ),
 
 _epi_in_period AS (
     SELECT
-        * EXCLUDE (start_moment, first_moment, last_moment, year_length)
+        * EXCLUDE (start_moment, first_moment, opening_year, last_moment, closing_year)
             REPLACE (coalesce(left_out, CASE WHEN start_moment IS NULL THEN 'a missing year' END) AS left_out),
-        _epi_time_until(start_moment, first_moment, unit, year_length) AS opens,
-        _epi_time_until(start_moment, last_moment, unit, year_length) AS closes
+        _epi_time_until(start_moment, first_moment, opening_year, unit, origin IS NOT NULL) AS opens,
+        _epi_time_until(start_moment, last_moment, closing_year, unit, origin IS NOT NULL) AS closes
     FROM _epi_starts
 ),
 

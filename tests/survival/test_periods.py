@@ -156,6 +156,7 @@ def test_every_curve_notes_such_a_risk_set_from_then_on(measure):
         ),
         ({"period_start": 2010, "year": None}, "name year, or give origin and exit"),
         ({"period_start": 2010, "year": "dx"}, "year names the column 'dx'"),
+        ({"period_end": 1392}, "in different calendars"),
         ({"given": -1}, "given must be one time of 0 or more"),
     ],
 )
