@@ -17,6 +17,7 @@ CREATE OR REPLACE MACRO _epi_standardization_problems(age, population_age, age_f
 --   n_events, n_unknown, person_time   the crude figures, unknown ages included
 --   n_used                             the events behind the standardized rate
 --   rate, variance                     Σ w d and Σ w² d, per person; each event counts its `value` times
+--   cubes                              Σ w³ d, from which the rate's skewness follows
 --   max_weight, mean_weight, mean_square_weight   over the strata with people, those with no events included
 --   fault, n_empty_strata              why `rate` is NULL, and how many of the standard's strata have nobody
 --   empty_weight                       the share of the standard in those
@@ -65,6 +66,7 @@ _epi_event_sums AS (
         bool_or(n <> 0 AND age_from IS NOT NULL) AS _epi_cell_has_ages,
         fsum(worth * n) AS _epi_cell_weighted,
         fsum(worth * worth * n) AS _epi_cell_square_weighted,
+        sum(worth * worth * worth * n) AS _epi_cell_cube_weighted,
         bool_or(in_range AND age_from IS NOT NULL AND event_weight IS NULL AND n > 0) AS _epi_cell_lacks_people,
         bool_or(_epi_is_excess(n, person_time, age_from)) AS _epi_cell_has_excess_cell
     FROM _epi_weighted_events
@@ -106,6 +108,7 @@ SELECT
     n_placed * factor AS n_used,
     CASE WHEN fault IS NULL THEN coalesce(weighted, 0) * factor END AS rate,
     CASE WHEN fault IS NULL THEN coalesce(square_weighted, 0) * factor END AS variance,
+    CASE WHEN fault IS NULL THEN coalesce(cube_weighted, 0) * factor END AS cubes,
     max_weight, mean_weight, mean_square_weight, fault, n_empty_strata, empty_weight,
     has_excess_cell OR _epi_is_excess(n_placed + n_unknown, person_time, NULL) AS has_excess
 FROM _epi_judged

@@ -38,7 +38,8 @@ SELECT
     concat_ws('; ',
         coalesce(fault, CASE WHEN n_events > base THEN 'more events than people' END),
         nullif(remark, ''),
-        CASE WHEN method = 'wald' AND ratio_se = 0 THEN 'Wald limits have no width at none or all' END
+        CASE WHEN method = 'wald' AND ratio_se = 0 THEN 'Wald limits have no width at none or all' END,
+        CASE WHEN ratio IS NOT NULL THEN _epi_rough_proportion_note(limits_method, n_events, base) END
     ) AS note
 FROM query_table('_epi_by_' || if(method IN ('exact', 'wald'), method, 'wilson'));
 

@@ -118,6 +118,18 @@ CREATE OR REPLACE MACRO _epi_wilson_lower(events, total, level) AS
 CREATE OR REPLACE MACRO _epi_wilson_upper(events, total, level) AS
     _epi_wilson(events, total, level, true);
 
+-- Wilson's limits as a list, but for 1 or 2 events the lower is the one-sided Poisson limit over the total, and likewise the
+-- upper for all but 1 or 2 (after Brown, Cai and DasGupta 2001).
+CREATE OR REPLACE MACRO _epi_modified_wilson_limits(events, total, level) AS [
+    least(_epi_wilson_lower(events, total, level), _epi_rare_share(events, total, level)),
+    greatest(_epi_wilson_upper(events, total, level), 1 - _epi_rare_share(total - events, total, level))
+];
+
+CREATE OR REPLACE MACRO _epi_rare_share(events, total, level) AS
+    CASE WHEN _epi_is_one_or_two(events) AND _epi_is_proportion(events, total) THEN
+        epi_gamma_quantile(1 - level::DOUBLE, events) / total
+    END;
+
 -- Exact limits for a proportion (Clopper and Pearson 1934).
 CREATE OR REPLACE MACRO _epi_binomial_lower(events, total, level) AS
     CASE WHEN _epi_is_proportion(events::DOUBLE, total::DOUBLE) THEN CASE

@@ -25,6 +25,3 @@ _epi_count_limits AS (
 )
 
 FROM _epi_counted LEFT JOIN _epi_count_limits USING (n_events);
-
-CREATE OR REPLACE MACRO _epi_wald_note(method, n_events) AS
-    CASE WHEN method = 'wald' AND n_events = 0 THEN 'Wald limits have no width without events' END;

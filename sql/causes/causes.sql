@@ -2,7 +2,8 @@
 --
 -- Each death is in one row, so the rows of a group add up to its deaths: a code in no line of the list is 'unclassified',
 -- and the causes beyond `top` are 'other'. Only detail := 'all' shows headings beside the lines under them.
--- Rates have Poisson limits (Garwood 1936), and shares Wilson's (1927). Without denominators the rates are NULL.
+-- Rates have Poisson limits (Garwood 1936), and shares Wilson's (1927) as Brown, Cai and DasGupta (2001) modify them for
+-- 1 or 2 deaths. Without denominators the rates are NULL.
 -- Figures: events, share, rank, population. Keys: code, label, parent.
 CREATE OR REPLACE MACRO epi_causes(
     events, population := NULL, "by" := [], count := NULL, denominator := 'population', population_age := NULL,
@@ -180,6 +181,7 @@ _fractions AS (
         *,
         CASE WHEN has_rates THEN person_time END AS base,
         per AS multiplier,
+        _epi_modified_wilson_limits(n_events, total, level) AS share_limits,
         CASE
             WHEN NOT has_rates THEN CASE WHEN isnan(n_events) THEN _epi_rate_fault(n_events, base) END
             WHEN population IS NULL AND base IS NULL THEN 'denominators differ between causes: give them as population'
@@ -200,8 +202,8 @@ _causes AS (
         group_key, code, label, parent,
         n_events AS events,
         n_events / total AS share,
-        _epi_wilson_lower(n_events, total, level) AS share_lower,
-        _epi_wilson_upper(n_events, total, level) AS share_upper,
+        share_limits[1] AS share_lower,
+        share_limits[2] AS share_upper,
         place AS rank,
         all_ill_defined / total AS ill_defined_share,
         base AS population,

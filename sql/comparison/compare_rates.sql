@@ -2,7 +2,9 @@
 --
 -- The ratio of the rates y, with variances v, has F limits (Fay 1999; Tiwari, Clegg and Zou 2006). With ν = 2 y² / v, and
 -- a star for the figures behind a rate's upper gamma limit, they are y₁ / y₀* F(α/2; ν₁, ν₀*) and
--- y₁* / y₀ F(1 − α/2; ν₁*, ν₀). Differences have normal limits. The two sides must be independent: not a part and its whole.
+-- y₁* / y₀ F(1 − α/2; ν₁*, ν₀). Differences have normal limits. Where they are too skewed for those, the difference of the rates
+-- y₁ and y₀, with gamma limits l and u, has the limits − √((y₁ − l₁)² + (u₀ − y₀)²) and + √((u₁ − y₁)² + (y₀ − l₀)²) about it
+-- (MOVER: Zou and Donner 2008). The two sides must be independent: not a part and its whole.
 -- Figures: events, baseline_events, rate, standard. Keys: baseline, measure.
 CREATE OR REPLACE MACRO epi_compare_rates(
     events, population := NULL, compare := NULL, baseline := NULL, "by" := [], count := NULL, denominator := 'population',
@@ -94,13 +96,16 @@ _sums AS (
 
 _totals AS (
     SELECT
-        group_key, n_events, n_unknown, note,
+        group_key, n_events, n_unknown, n_used, note, cubes, max_weight,
         rate AS y,
         variance AS v,
         rate + _epi_added_rate(method, max_weight, mean_weight) AS y_star,
         variance + _epi_added_variance(method, max_weight, mean_square_weight) AS v_star,
         CASE WHEN person_time > 0 THEN n_events / person_time END AS crude,
-        crude / person_time AS crude_variance
+        crude / person_time AS crude_variance,
+        1 / person_time AS crude_weight,
+        _epi_is_lopsided(method, n_used, _epi_effective_events(variance, cubes, max_weight)) AS is_lopsided,
+        _epi_rough_spread_note(unknown_age, n_used, n_events - n_unknown) AS spread_note
     FROM _epi_with_doubts('_sums', '_doubts', '_aged_population', is_cohort := population IS NULL AND _epi_is_cohort_time(denominator))
 ),
 
@@ -157,6 +162,30 @@ _f_limits AS (
 
 _grid AS (FROM _epi_strata('_aged_events', '_people', _epi_compared_by("by", compare), true)),
 
+-- How far each side's gamma limits lie from its standardized and its crude rate.
+_reaches AS MATERIALIZED (
+    SELECT group_key, place, mean - limits[1] AS below, limits[2] - mean AS above
+    FROM (
+        SELECT *, _epi_gamma_limits(level, mean, variance, raised, raised_variance) AS limits
+        FROM (
+            SELECT group_key, 2 AS place, y AS mean, v AS variance, y_star AS raised, v_star AS raised_variance FROM _sides
+            UNION ALL
+            SELECT group_key, 3, crude, crude_variance, crude + crude_weight, crude_variance + pow(crude_weight, 2) FROM _sides
+        )
+        WHERE isfinite(raised)
+    )
+),
+
+_mover_margins AS (
+    SELECT
+        _pairs.group_key, _own.place,
+        sqrt(pow(_own.below, 2) + pow(_base.above, 2)) AS mover_below,
+        sqrt(pow(_own.above, 2) + pow(_base.below, 2)) AS mover_above
+    FROM _pairs
+    JOIN _reaches AS _own ON _own.group_key = _pairs.group_key
+    JOIN _reaches AS _base ON _base.group_key = _pairs.baseline_key AND _base.place = _own.place
+),
+
 _measures AS (
     SELECT
         *,
@@ -171,25 +200,39 @@ _measures AS (
         unnest([
             {
                 place: 1, measure: 'rate_ratio', value: ratio,
-                value_variance: (own.v + ratio * ratio * base.v) / (base.y * base.y)
+                value_variance: (own.v + ratio * ratio * base.v) / (base.y * base.y),
+                -- That of its log, in which each weight is divided by its side's rate.
+                effective_events: _epi_effective_events(
+                    own.v / pow(own.y, 2) + base.v / pow(base.y, 2), own.cubes / pow(own.y, 3) + base.cubes / pow(base.y, 3),
+                    greatest(own.max_weight / own.y, base.max_weight / base.y)
+                )
             },
-            {place: 2, measure: 'rate_difference', value: own.y - base.y, value_variance: own.v + base.v},
+            {
+                place: 2, measure: 'rate_difference', value: own.y - base.y, value_variance: own.v + base.v,
+                effective_events: _epi_effective_events(own.v + base.v, own.cubes + base.cubes, greatest(own.max_weight, base.max_weight))
+            },
             {
                 place: 3, measure: 'crude_difference', value: own.crude - base.crude,
-                value_variance: own.crude_variance + base.crude_variance
+                value_variance: own.crude_variance + base.crude_variance,
+                effective_events: _epi_effective_events(
+                    own.crude_variance + base.crude_variance,
+                    own.crude_variance * own.crude_weight + base.crude_variance * base.crude_weight,
+                    greatest(own.crude_weight, base.crude_weight)
+                )
             },
             {
                 place: 4, measure: 'rate_effect', value: if(can_split, rate_effect, NULL),
-                value_variance: rate_effect_variance
+                value_variance: rate_effect_variance, effective_events: rate_effect_events
             },
             {
                 place: 5, measure: 'composition_effect', value: if(can_split, composition_effect, NULL),
-                value_variance: composition_effect_variance
+                value_variance: composition_effect_variance, effective_events: composition_effect_events
             }
         ], recursive := true)
     FROM _pairs
     JOIN _f_limits USING (group_key)
     LEFT JOIN _epi_kitagawa('_grid', '_pairs') USING (group_key)
+    LEFT JOIN _epi_split_events('_grid', '_pairs') USING (group_key)
 ),
 
 _scaled AS (
@@ -198,8 +241,12 @@ _scaled AS (
         measure = 'rate_ratio' AS is_ratio,
         if(is_ratio, 1, per) * value AS figure,
         CASE WHEN isfinite(value) THEN if(is_ratio, 1, per) * sqrt(value_variance) END AS figure_se,
-        _epi_z(level) * figure_se AS margin
+        _epi_z(level) * figure_se AS margin,
+        -- A composition effect has no error, and no effective events, where the two sides have the same make-up.
+        isfinite(figure + effective_events) AND _epi_is_skewed(own.n_events + base.n_events, effective_events) AS is_skewed,
+        CASE WHEN is_ratio THEN method WHEN place <= 3 AND method <> 'wald' AND is_skewed THEN 'mover' ELSE 'wald' END AS limits_method
     FROM _measures
+    LEFT JOIN _mover_margins USING (group_key, place)
 ),
 
 _comparisons AS (
@@ -216,24 +263,35 @@ _comparisons AS (
         figure AS estimate,
         figure_se AS se,
         CASE
+            WHEN limits_method = 'mover' THEN figure - per * mover_below
             WHEN NOT is_ratio THEN figure - margin
             WHEN method = 'wald' THEN figure * exp(-margin / figure)
             WHEN NOT isnan(figure) THEN f_lower
         END AS ci_lower,
         CASE
+            WHEN limits_method = 'mover' THEN figure + per * mover_above
             WHEN NOT is_ratio THEN figure + margin
             WHEN method = 'wald' THEN figure * exp(margin / figure)
             WHEN NOT isnan(figure) THEN f_upper
         END AS ci_upper,
-        if(is_ratio, method, 'wald') AS method,
+        limits_method AS method,
         concat_ws('; ',
             CASE
                 WHEN is_ratio AND isnan(figure) THEN 'no events on either side'
                 WHEN is_ratio AND isinf(figure) THEN 'the baseline has no events'
-                WHEN figure IS NOT NULL THEN _epi_wald_note(if(is_ratio, method, 'wald'), if(is_ratio, own.y, own.y + base.y))
+                WHEN figure IS NOT NULL THEN _epi_no_width_note(limits_method, if(is_ratio, own.y, own.y + base.y))
             END,
             CASE WHEN place >= 4 THEN nullif(split_note, '') END,
-            nullif(pair_note, '')
+            nullif(pair_note, ''),
+            CASE
+                WHEN NOT coalesce(isfinite(ci_lower), false) THEN NULL
+                WHEN place >= 4 AND is_skewed THEN
+                    'rough limits: too few events for the split, in all or in a stratum with few people (merge bands with breaks, or groups with by)'
+                ELSE coalesce(
+                    _epi_rough_sum_note(method, is_skewed, (own.is_lopsided OR base.is_lopsided) AND (is_ratio OR (place = 2 AND is_skewed))),
+                    CASE WHEN place <> 3 THEN coalesce(own.spread_note, base.spread_note) END
+                )
+            END
         ) AS note
     FROM _scaled
 )
@@ -248,6 +306,37 @@ FROM _epi_result('_comparisons', [
     _epi_level_problem(level),
     _epi_positive_problem('per', per)
 ] || _epi_standardization_problems(age, population_age, age_from, age_to, unknown_age, breaks), '_place');
+
+-- The effective events (see _epi_effective_events) of each of Kitagawa's effects, with the arguments of _epi_kitagawa.
+-- An event in a stratum with n people weighs (p₁ + p₀) / 2n in the rate effect, and |p₁ − p₀| / 2n in the composition effect.
+-- Where the other side has nobody, it weighs 0 and p / n.
+CREATE OR REPLACE MACRO _epi_split_events(grid, pairs) AS TABLE
+WITH _epi_both_sides AS (
+    SELECT
+        pair.group_key, stratum_key, age_from, n_events, person_time,
+        person_time / sum(person_time) OVER (PARTITION BY pair.group_key, side_key) AS p
+    FROM (SELECT group_key, unnest([group_key, baseline_key]) AS side_key FROM query_table(pairs)) AS pair
+    JOIN query_table(grid) AS cell ON cell.group_key = side_key
+    WHERE age_from IS NOT NULL AND person_time > 0
+),
+
+_epi_event_weights AS (
+    SELECT
+        group_key, n_events,
+        if(count(*) OVER stratum = 2, avg(p) OVER stratum, 0) / person_time AS in_rates,
+        -- Equal shares may differ in their last digit.
+        round(if(count(*) OVER stratum = 2, abs(p - avg(p) OVER stratum), p), 12) / person_time AS in_composition
+    FROM _epi_both_sides
+    WINDOW stratum AS (PARTITION BY group_key, stratum_key, age_from)
+)
+
+SELECT
+    group_key,
+    _epi_effective_events(sum(n_events * pow(in_rates, 2)), sum(n_events * pow(in_rates, 3)), max(in_rates)) AS rate_effect_events,
+    _epi_effective_events(sum(n_events * pow(in_composition, 2)), sum(n_events * pow(in_composition, 3)), max(in_composition))
+        AS composition_effect_events
+FROM _epi_event_weights
+GROUP BY group_key;
 
 -- The columns that tell the compared rates apart.
 CREATE OR REPLACE MACRO _epi_compared_by("by", compare) AS _epi_names("by") || _epi_names(compare);

@@ -77,7 +77,12 @@ _rates AS (
         count_lower * _scale AS ci_lower,
         count_upper * _scale AS ci_upper,
         count_method AS method,
-        concat_ws('; ', fault, _epi_wald_note(method, n_events), _epi_excess_events_doubt(n_events, person_time, denominator, band_from)) AS note,
+        concat_ws('; ',
+            fault,
+            _epi_no_width_note(method, n_events),
+            CASE WHEN fault IS NULL THEN _epi_few_events_note(method, n_events) END,
+            _epi_excess_events_doubt(n_events, person_time, denominator, band_from)
+        ) AS note,
         stratum_key AS _stratum_key,
         band_from AS _age_from,
         person_time IS NOT NULL AS _has_people

@@ -88,10 +88,16 @@ _totals AS (
         method = 'dobson' AND n_used < 10 AND rate IS NOT NULL AS withheld,
         CASE WHEN NOT withheld THEN rate END AS adjusted,
         CASE WHEN NOT withheld THEN variance END AS adjusted_variance,
+        _epi_effective_events(variance, cubes, max_weight) AS effective_events,
         concat_ws('; ',
             CASE WHEN withheld THEN 'under 10 events' END,
-            _epi_wald_note(method, adjusted),
-            nullif(_epi_standardized_note(fault, n_unknown, unknown_age, n_empty_strata, empty_weight, has_excess, denominator), '')
+            _epi_no_width_note(method, adjusted),
+            nullif(_epi_standardized_note(fault, n_unknown, unknown_age, n_empty_strata, empty_weight, has_excess, denominator), ''),
+            -- The first test is of arguments alone, so that the default plan drops the rest and the sum of cubes.
+            CASE WHEN (method <> 'fay_feuer' OR unknown_age = 'spread') AND adjusted IS NOT NULL THEN coalesce(
+                _epi_rough_sum_note(method, _epi_is_skewed(n_used, effective_events), _epi_is_lopsided(method, n_used, effective_events)),
+                _epi_rough_spread_note(unknown_age, n_used, n_events - n_unknown)
+            ) END
         ) AS note
     FROM _epi_standardized_totals(
         '_aged_events', '_people', '_weights', "by", _epi_pooled_apart(standard, adjust), unknown_age, empty_groups
