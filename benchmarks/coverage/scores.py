@@ -82,3 +82,32 @@ def _cell(score: Score) -> str:
     if score.noted >= 0.01:
         text += f" ({100 * score.silently_wrong:.1f}; {score.noted:.0%} noted)"
     return text + (f", {score.blank:.0%} blank" if score.blank >= 0.01 else "")
+
+
+def stacked(tables: dict[str, dict[str, np.ndarray]]) -> pa.Table:
+    """One table for one call, from each setting's columns, with `setting` and `draw` added.
+
+    The columns are broadcast together. Their first axis is the draw.
+    """
+    parts = []
+    for setting, columns in tables.items():
+        cells = np.broadcast_arrays(*columns.values())
+        keys = {"setting": np.full(cells[0].shape, setting), "draw": np.indices(cells[0].shape)[0]}
+        named = keys | dict(zip(columns, cells, strict=True))
+        parts.append(pa.table({name: values.ravel() for name, values in named.items()}))
+    return pa.concat_tables(parts, promote_options="permissive")
+
+
+def rows_with(result: pa.Table, **values: object) -> pa.Table:
+    """The rows of a result that have these values."""
+    for column, value in values.items():
+        result = result.filter(pc.field(column) == value)
+    return result
+
+
+def of_settings(method: str, result: pa.Table, truths: dict[str, float]) -> list[Score]:
+    """The score of the limits in each setting of a result on a `stacked` table."""
+    return [
+        of_limits(method, setting, rows_with(result, setting=setting), truth)
+        for setting, truth in truths.items()
+    ]

@@ -1,133 +1,111 @@
-"""How often 95% limits hold the true value, on seeded synthetic tables with few events.
+"""Directly standardized rates.
 
-`python -m benchmarks.coverage` prints the tables of docs/choosing-limits.md.
+`python -m benchmarks.coverage.standardized` prints the widths in docs/choosing-limits.md.
 """
 
 from __future__ import annotations
 
-import argparse
 import warnings
-from dataclasses import dataclass
+from collections.abc import Iterator
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 import episql
+from benchmarks.coverage.scores import Score, of_settings, rows_with, stacked
 
 SEED = 1997
-AGES = np.arange(0, 90, 10)
-STANDARD = np.array([17.5, 17.1, 16.1, 14.8, 12.6, 9.9, 6.7, 3.7, 1.6]) / 100
+AGES = np.arange(0, 90, 5)
+#: Close to the WHO standard.
+STANDARD = np.array([89, 87, 86, 85, 82, 79, 76, 72, 66, 60, 54, 45, 37, 30, 22, 15, 9, 6]) / 1000
 #: Rates rise with age, doubling every 15 years.
-RATE_CURVE = 2 ** (AGES / 15)
+RATES = 2 ** (AGES / 15) / 1e5
 #: The people of each population, by age, relative to the standard's.
 POPULATIONS = {
     "even": np.linspace(1.1, 0.9, len(AGES)),
     "young": np.geomspace(2, 0.2, len(AGES)),
-    "tiny old band": np.array([1, 1, 1, 1, 1, 1, 1, 1, 0.02]),
-    "tiny young band": np.array([0.02, 1, 1, 1, 1, 1, 1, 1, 1]),
+    "old": np.geomspace(0.5, 4, len(AGES)),
+    "tiny old band": np.where(AGES == 85, 0.02, 1),
+    "tiny young band": np.where(AGES == 0, 0.02, 1),
 }
-EXPECTED_EVENTS = (3, 10, 30, 100)
-CASES = [(name, events) for name in POPULATIONS for events in EXPECTED_EVENTS]
-TRUE_RATE = float(STANDARD @ RATE_CURVE) / 1e5
-TRUE_RATIO = 1.5
-
-RATE_METHODS = ("fay_feuer", "tiwari", "dobson", "wald")
-RATIO_METHODS = ("fay_feuer", "tiwari", "wald")
-
-_STANDARD_TABLE = pa.table({"age": AGES, "weight": STANDARD})
-
-
-@dataclass(frozen=True)
-class Score:
-    """Of the draws that have limits: the share that hold the truth, and their median width."""
-
-    coverage: float
-    width: float
-    withheld: float
-
-
-def draw(draws: int, *, baseline: bool = False) -> pa.Table:
-    """Poisson counts for every case. A baseline is even, with rates lower by TRUE_RATIO."""
-    random = np.random.default_rng([SEED, baseline])
-    rates = RATE_CURVE / 1e5 / (TRUE_RATIO if baseline else 1)
-    tables = []
-    for case, (name, events) in enumerate(CASES):
-        people = STANDARD * POPULATIONS["even" if baseline else name]
-        people *= events / (people @ rates)
-        columns = {
-            "case": np.full(draws * len(AGES), case),
-            "draw": np.repeat(np.arange(draws), len(AGES)),
-            "exposed": np.full(draws * len(AGES), not baseline),
-            "age": np.tile(AGES, draws),
-            "deaths": random.poisson(np.tile(people * rates, draws)),
-            "population": np.tile(people, draws),
-        }
-        tables.append(pa.table(columns))
-    return pa.concat_tables(tables)
+#: The population and its expected events.
+SETTINGS = {
+    f"{population}, {events:,}": (population, events)
+    for population, sizes in {
+        "even": (3, 10, 100),
+        "young": (10, 100, 5000),
+        "old": (100,),
+        "tiny old band": (10, 100, 1500),
+        "tiny young band": (100,),
+    }.items()
+    for events in sizes
+}
+TRUE_RATE = float(STANDARD @ RATES)
+METHODS = ("fay_feuer", "tiwari", "dobson", "wald")
+OPTIONS = {
+    "by": ["setting", "draw"],
+    "standard": pa.table({"age": AGES, "weight": STANDARD}),
+    "per": 1,
+}
 
 
-def score(result: pa.Table, truth: float) -> list[Score]:
-    """The score of each case. Width is relative to the truth."""
-    case, lower, upper = (result[name].to_numpy() for name in ("case", "ci_lower", "ci_upper"))
-    given = ~np.isnan(lower + upper)
-    scores = []
-    for place in range(len(CASES)):
-        low, high = lower[given & (case == place)], upper[given & (case == place)]
-        held = np.mean((low <= truth) & (truth <= high)) if len(low) else np.nan
-        width = np.median(high - low) / truth if len(low) else np.nan
-        scores.append(Score(held, width, 1 - given[case == place].mean()))
-    return scores
+def people_of(population: str, events: float, rates: np.ndarray = RATES) -> np.ndarray:
+    """The people by age, so many that they expect these events."""
+    make_up = STANDARD * POPULATIONS[population]
+    return make_up * events / (make_up @ rates)
 
 
-def rate_scores(draws: int, method: str) -> list[Score]:
-    """How the limits of a standardized rate do."""
-    result = episql.standardized_rate(
-        draw(draws), by=["case", "draw"], standard=_STANDARD_TABLE, per=1, method=method
-    )
-    return score(result, TRUE_RATE)
+def draw(draws: int, unknown: float = 0) -> pa.Table:
+    """Poisson counts for every setting. The share `unknown` of them lose their age."""
+    random = np.random.default_rng(SEED)
+    tables = {}
+    for name, setting in SETTINGS.items():
+        ages, people = AGES, people_of(*setting)
+        expected = people * RATES
+        if unknown:
+            ages, people = np.append(ages, np.nan), np.append(people, 0)
+            expected = np.append(expected * (1 - unknown), expected.sum() * unknown)
+        deaths = random.poisson(expected, (draws, len(ages)))
+        tables[name] = {"age": ages, "deaths": deaths, "population": people}
+    return stacked(tables)
 
 
-def comparison_scores(draws: int, method: str) -> tuple[list[Score], list[Score]]:
-    """How the limits of the ratio and of the difference of two standardized rates do."""
-    result = episql.compare_rates(
-        pa.concat_tables([draw(draws), draw(draws, baseline=True)]),
-        compare="exposed",
-        by=["case", "draw"],
-        standard=_STANDARD_TABLE,
-        per=1,
-        method=method,
-    )
-    ratios, differences = (
-        result.filter(pc.field("measure") == name) for name in ("rate_ratio", "rate_difference")
-    )
-    return score(ratios, TRUE_RATIO), score(differences, TRUE_RATE * (1 - 1 / TRUE_RATIO))
+def results(draws: int) -> dict[str, pa.Table]:
+    """The result of each method, on the same draws."""
+    counts = draw(draws)
+    return {
+        method: episql.standardized_rate(counts, method=method, **OPTIONS) for method in METHODS
+    }
 
 
-def _cell(found: Score) -> str:
-    if found.withheld > 0.95:
-        return "withheld"
-    withheld = f", {found.withheld:.0%} blank" if found.withheld >= 0.01 else ""
-    return f"{100 * found.coverage:.1f} ({found.width:.2f}){withheld}"
+def scores(draws: int) -> Iterator[Score]:
+    """Each method, and the default with events of unknown age spread over the others."""
+    truths = dict.fromkeys(SETTINGS, TRUE_RATE)
+    for method, result in results(draws).items():
+        yield from of_settings(f"`{method}`", result, truths)
+    for unknown in (0.2, 0.4):
+        result = episql.standardized_rate(draw(draws, unknown), unknown_age="spread", **OPTIONS)
+        yield from of_settings(f"`fay_feuer`, {unknown:.0%} spread", result, truths)
 
 
-def _markdown(columns: dict[str, list[Score]]) -> str:
-    rows = [["population", "events", *columns], ["---"] * (2 + len(columns))]
-    for (name, events), *scores in zip(CASES, *columns.values(), strict=True):
-        rows.append([name, str(events), *map(_cell, scores)])
-    return "\n".join(f"| {' | '.join(row)} |" for row in rows)
+def width(result: pa.Table, setting: str) -> float:
+    """The median width of the limits, as a multiple of the true rate; NaN if most are blank."""
+    rows = rows_with(result, setting=setting)
+    widths = rows["ci_upper"].to_numpy() - rows["ci_lower"].to_numpy()
+    return np.nanmedian(widths) / TRUE_RATE if np.isnan(widths).mean() < 0.95 else np.nan
 
 
 def main() -> None:
-    """Print a table for rates and one for comparisons."""
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--draws", type=int, default=2000, help="tables drawn for each case")
-    draws = parser.parse_args().draws
+    """Print the widths."""
     warnings.simplefilter("ignore", episql.EpiSQLWarning)
-    print(_markdown({f"`{method}`": rate_scores(draws, method) for method in RATE_METHODS}))
-    compared = {method: comparison_scores(draws, method) for method in RATIO_METHODS}
-    ratios = {f"ratio, `{method}`": scores[0] for method, scores in compared.items()}
-    print("\n" + _markdown({**ratios, "difference": compared["wald"][1]}))
+    found = results(2000)
+    rows = [["population", "events", *(f"`{method}`" for method in found)]]
+    rows.append(["---"] * len(rows[0]))
+    for name, (population, events) in SETTINGS.items():
+        widths = [width(result, name) for result in found.values()]
+        cells = ["withheld" if np.isnan(value) else f"{value:.2f}" for value in widths]
+        rows.append([population, f"{events:,}", *cells])
+    print("\n".join(f"| {' | '.join(row)} |" for row in rows))
 
 
 if __name__ == "__main__":

@@ -22,6 +22,7 @@ CREATE OR REPLACE MACRO _epi_rough_proportion_note(method, events, total) AS
             'rough limits: Wald''s need 10 people with the outcome and 10 without (use method exact)'
         WHEN method = 'wilson' AND (_epi_is_one_or_two(events) OR _epi_is_one_or_two(total - events)) THEN
             'rough limits: Wilson''s are too narrow when only 1 or 2 people have the outcome, or lack it (use method exact)'
+        WHEN method = 'wilson' AND total < 5 THEN 'rough limits: Wilson''s need 5 people (use method exact)'
     END;
 
 -- The size of a plain Poisson count that is as skewed as a weighted sum of counts: (Σ w² d)³ / (Σ |w|³ d)².
@@ -47,7 +48,7 @@ CREATE OR REPLACE MACRO _epi_rough_sum_note(method, is_skewed, is_lopsided) AS
     END;
 
 -- Spreading multiplies a stratum's count by a factor, and so its variance by up to the square, but limits allow for the factor.
-CREATE OR REPLACE MACRO _epi_rough_spread_note(unknown_age, n_used, n_known) AS
-    CASE WHEN unknown_age = 'spread' AND n_used >= 10 AND n_known < 0.75 * n_used THEN
+CREATE OR REPLACE MACRO _epi_rough_spread_note(n_used, n_known) AS
+    CASE WHEN n_used >= 10 AND n_known < 0.75 * n_used THEN
         'rough limits: over a quarter of the events were spread, and are taken as if their ages were known (unknown_age exclude leaves them out)'
     END;

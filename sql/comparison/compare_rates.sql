@@ -96,7 +96,7 @@ _sums AS (
 
 _totals AS (
     SELECT
-        group_key, n_events, n_unknown, n_used, note, cubes, max_weight,
+        group_key, n_events, n_unknown, note, cubes, max_weight,
         rate AS y,
         variance AS v,
         rate + _epi_added_rate(method, max_weight, mean_weight) AS y_star,
@@ -104,8 +104,7 @@ _totals AS (
         CASE WHEN person_time > 0 THEN n_events / person_time END AS crude,
         crude / person_time AS crude_variance,
         1 / person_time AS crude_weight,
-        _epi_is_lopsided(method, n_used, _epi_effective_events(variance, cubes, max_weight)) AS is_lopsided,
-        _epi_rough_spread_note(unknown_age, n_used, n_events - n_unknown) AS spread_note
+        _epi_is_lopsided(method, n_used, _epi_effective_events(variance, cubes, max_weight)) AS is_lopsided
     FROM _epi_with_doubts('_sums', '_doubts', '_aged_population', is_cohort := population IS NULL AND _epi_is_cohort_time(denominator))
 ),
 
@@ -287,10 +286,7 @@ _comparisons AS (
                 WHEN NOT coalesce(isfinite(ci_lower), false) THEN NULL
                 WHEN place >= 4 AND is_skewed THEN
                     'rough limits: too few events for the split, in all or in a stratum with few people (merge bands with breaks, or groups with by)'
-                ELSE coalesce(
-                    _epi_rough_sum_note(method, is_skewed, (own.is_lopsided OR base.is_lopsided) AND (is_ratio OR (place = 2 AND is_skewed))),
-                    CASE WHEN place <> 3 THEN coalesce(own.spread_note, base.spread_note) END
-                )
+                ELSE _epi_rough_sum_note(method, is_skewed, (own.is_lopsided OR base.is_lopsided) AND (is_ratio OR (place = 2 AND is_skewed)))
             END
         ) AS note
     FROM _scaled

@@ -76,19 +76,35 @@ _cohorts AS (
     GROUP BY group_key
 ),
 
+-- The actuarial risk takes a withdrawal to have run half the risk. Kaplan and Meier's (1958) does not, so it is the check on that.
+_times AS (
+    SELECT
+        group_key,
+        _epi_sum_where(n, is_case AND past_end <= 0) AS n_new,
+        sum(sum(n)) OVER (PARTITION BY group_key ORDER BY followed DESC) AS n_left
+    FROM _follow_up
+    WHERE standing = 'at risk' AND n > 0
+    GROUP BY group_key, followed
+),
+
+_curves AS (SELECT group_key, 1 - product(1 - n_new / n_left) AS curve_risk FROM _times GROUP BY group_key),
+
 _fractions AS (
     SELECT *, per AS multiplier, unnest([
         {place: 1, measure: 'cumulative', base: at_risk, is_proportion: true},
         {place: 2, measure: 'actuarial', base: at_risk - withdrawals / 2, is_proportion: true},
         {place: 3, measure: 'rate', base: person_time, is_proportion: false}
     ], recursive := true)
-    FROM _cohorts
+    FROM _cohorts LEFT JOIN _curves USING (group_key)
 ),
 
 _incidence AS (
     SELECT
         group_key, place AS _place, measure, study_end AS horizon, n_events AS events, at_risk, withdrawals, person_time,
-        estimate, se, ci_lower, ci_upper, limits_method AS method, note
+        estimate, se, ci_lower, ci_upper, limits_method AS method,
+        concat_ws('; ', nullif(note, ''), CASE WHEN measure = 'actuarial' AND withdrawals > 0 THEN
+            _epi_rough_actuarial_note(estimate / per, se / per, curve_risk)
+        END) AS note
     FROM _epi_as_proportions_or_rates('_fractions', method, level)
 ),
 
@@ -103,3 +119,9 @@ FROM _epi_result('_doubted', [
     _epi_positive_problem('per', per),
     _epi_level_problem(level)
 ], '_place');
+
+-- A bias of 0.65 standard errors makes 95% limits miss one time in ten. The gap is itself uncertain, so half of one is noted.
+CREATE OR REPLACE MACRO _epi_rough_actuarial_note(risk, se, curve_risk) AS
+    CASE WHEN isfinite(risk + curve_risk) AND abs(risk - curve_risk) > se / 2 THEN
+        'rough limits: the actuarial method gives each withdrawal half the risk, which these times do not bear out (use epi_kaplan_meier, or an earlier horizon)'
+    END;

@@ -93,11 +93,10 @@ _totals AS (
             CASE WHEN withheld THEN 'under 10 events' END,
             _epi_no_width_note(method, adjusted),
             nullif(_epi_standardized_note(fault, n_unknown, unknown_age, n_empty_strata, empty_weight, has_excess, denominator), ''),
-            -- The first test is of arguments alone, so that the default plan drops the rest and the sum of cubes.
-            CASE WHEN (method <> 'fay_feuer' OR unknown_age = 'spread') AND adjusted IS NOT NULL THEN coalesce(
-                _epi_rough_sum_note(method, _epi_is_skewed(n_used, effective_events), _epi_is_lopsided(method, n_used, effective_events)),
-                _epi_rough_spread_note(unknown_age, n_used, n_events - n_unknown)
-            ) END
+            -- The default method's plan drops this, and the sum of cubes with it.
+            CASE WHEN method <> 'fay_feuer' AND adjusted IS NOT NULL THEN
+                _epi_rough_sum_note(method, _epi_is_skewed(n_used, effective_events), _epi_is_lopsided(method, n_used, effective_events))
+            END
         ) AS note
     FROM _epi_standardized_totals(
         '_aged_events', '_people', '_weights', "by", _epi_pooled_apart(standard, adjust), unknown_age, empty_groups

@@ -112,7 +112,7 @@ _working AS (
             CASE WHEN fault IS NULL AND weight IS NULL THEN 'the standard has no weight for this stratum' END,
             CASE WHEN n_events <> n_recorded THEN 'events of unknown age spread pro rata' END,
             CASE WHEN fault IS NULL THEN coalesce(
-                _epi_few_events_note(method, n_events, better := 'fay_feuer'), _epi_rough_spread_note(unknown_age, n_events, n_recorded)
+                _epi_few_events_note(method, n_events, better := 'fay_feuer'), _epi_rough_spread_note(n_events, n_recorded)
             ) END,
             _epi_excess_events_doubt(n_recorded, person_time, denominator, band_from)
         ) AS note,

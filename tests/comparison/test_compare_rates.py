@@ -94,6 +94,11 @@ def test_every_figure_against_numpy(method):
         df, df_star = 2 * y**2 / v, 2 * y_star**2 / v_star
         lower[0] = y[0] / y_star[1] * stats.f.ppf(0.05, df[0], df_star[1])
         upper[0] = y_star[0] / y[1] * stats.f.ppf(0.95, df_star[0], df[1])
+        # A stratum has only 40 people, so the difference of the rates has MOVER limits.
+        below = y - stats.gamma.ppf(0.05, df / 2, scale=v / y)
+        above = stats.gamma.ppf(0.95, df_star / 2, scale=v_star / y_star) - y
+        lower[1] = estimate[1] - np.hypot(below[0], above[1])
+        upper[1] = estimate[1] + np.hypot(above[0], below[1])
     found = [(*limits(row), row["se"]) for row in result.values()]
     np.testing.assert_allclose(found, np.transpose([estimate, lower, upper, se]), rtol=1e-9)
 

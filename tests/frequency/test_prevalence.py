@@ -99,7 +99,7 @@ def test_groups_are_matched_and_faults_noted():
 def test_of_several_years_of_population_only_that_of_the_period_is_used():
     episodes = table("id, onset, resolved", (1, "2019-01-01", None))
     people = table("year, population", (2019, 99), (2020, 100))
-    row = episql.prevalence(episodes, people, **YEAR).to_pylist()[0]
+    row = episql.prevalence(episodes, people, **YEAR, method="exact").to_pylist()[0]
     assert row["estimate"] == 1 / 100
     assert row["note"] is None
 

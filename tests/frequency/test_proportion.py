@@ -44,7 +44,7 @@ def test_records_and_counts_agree_and_missing_outcomes_are_noted():
 
 def test_outcome_value():
     data = table("g, status", ("a", 1), ("a", 2), ("b", 1))
-    result = episql.proportion(data, outcome="status", outcome_value="2", by="g")
+    result = episql.proportion(data, outcome="status", outcome_value="2", by="g", method="exact")
     assert [(row["estimate"], row["note"]) for row in result.to_pylist()] == [
         (0.5, None),
         (0, None),
@@ -62,7 +62,7 @@ def test_the_margin_of_a_crosstab_is_not_taken_for_a_no():
 
 
 def test_a_fault_of_one_group_spares_the_others():
-    data = table("g, cases, n", (1, 5, 4), (2, None, 9), (3, 1, None), (4, 0, 0), (5, 1, 4))
+    data = table("g, cases, n", (1, 5, 4), (2, None, 9), (3, 1, None), (4, 0, 0), (5, 3, 12))
     result = episql.proportion(data, denominator="n", by="g")
     assert [limits(row) for row in result.to_pylist()[:4]] == [(None, None, None)] * 4
     assert result["estimate"][4].as_py() == 0.25
