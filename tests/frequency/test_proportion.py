@@ -51,7 +51,7 @@ def test_outcome_value():
     ]
     with pytest.raises(episql.EpiSQLError, match="'dead', which no row of 'status'.*'1' or '2'"):
         episql.proportion(data, outcome="status", outcome_value="dead")
-    row = one(episql.proportion(data[:1], outcome="status", outcome_value="dead"))
+    row = one(episql.proportion(data[:1], outcome="status", outcome_value="dead", method="exact"))
     assert (row["estimate"], row["note"]) == (0, "no row holds the outcome_value 'dead'")
 
 
