@@ -68,10 +68,19 @@ SELECT
             CASE WHEN no_exact_test IS NOT NULL THEN 'no exact test with ' || no_exact_test || ': chi-square used' END,
             CASE WHEN chi_square IS NOT NULL AND least(expected_a, expected_b, expected_c, expected_d) < 5 THEN
                 'an expected count is under 5, so chi-square is rough'
+            WHEN chi_square IS NOT NULL AND pooled AND test <> 'yates' AND excess_variance < 1 THEN
+                'rough test: the strata leave few cases to compare, so set test to yates'
             END
         ), '') END
     ), '') AS table_note
 FROM _epi_planned;
+
+-- Whether a correction turns a ratio to the other side of 1 or, added up over strata, moves it by a third of its standard error.
+CREATE OR REPLACE MACRO _epi_correction_matters(ratio, uncorrected, log_se, pooled) AS
+    CASE
+        WHEN pooled THEN NOT uncorrected / ratio BETWEEN exp(-log_se / 3) AND exp(log_se / 3)
+        ELSE (ratio > 1) <> (uncorrected > 1)
+    END;
 
 -- A row for each table and contrast: 'ratio' (of risks or rates), 'difference' and 'odds' (their ratio).
 CREATE OR REPLACE MACRO _epi_contrasts(tables, timed, method, correction, level) AS TABLE
@@ -85,7 +94,14 @@ WITH _epi_methods AS (
             CASE contrast WHEN 'ratio' THEN ratio_se WHEN 'odds' THEN odds_ratio_se ELSE difference_se END
         END AS effect_se,
         contrast = 'odds' OR (contrast = 'ratio' AND timed) AS is_conditional,
+        -- The standard error of a difference or log risk ratio, in people of the smaller side. Squared, it is about the
+        -- number of cases, or of people who are not, that it rests on.
+        pow(effect_se * least(effective_n1, effective_n0), 2) AS support,
+        contrast = 'ratio' AND NOT timed AND support < 3 AS mostly_cases,
+        if(contrast = 'odds', uncorrected_odds_ratio, uncorrected_ratio) AS uncorrected,
+        (excess > 0.75 AND (a = 1 OR exact_d = 1)) OR (excess < -0.75 AND (c = 1 OR exact_b = 1)) AS rests_on_one,
         CASE
+            WHEN pooled AND contrast = 'difference' AND method <> 'wald' AND support < 5 THEN 'newcombe'
             WHEN pooled THEN 'mantel_haenszel'
             WHEN contrast = 'difference' THEN if(method = 'wald', 'wald', 'newcombe')
             WHEN is_conditional THEN CASE WHEN NOT exact_limits THEN 'log' WHEN method = 'mid_p' THEN 'mid_p' ELSE 'exact' END
@@ -100,14 +116,16 @@ WITH _epi_methods AS (
 SELECT
     *,
     CASE WHEN has_limits THEN CASE
-        WHEN effect_method = 'newcombe' THEN effect - _epi_newcombe_margin(a, n1, c, n0, level, false, timed)
+        WHEN effect_method = 'newcombe' THEN effect
+            - _epi_newcombe_margin(effective_a, effective_n1, effective_c, effective_n0, level, false, timed)
         WHEN contrast = 'difference' THEN effect - _epi_z(level) * effect_se
         WHEN effect_method = 'koopman' THEN _epi_koopman_lower(a, b, c, d, _epi_z(level))
         WHEN effect_method IN ('exact', 'mid_p') THEN exact_lower
         ELSE effect * exp(-_epi_z(level) * effect_se)
     END END AS effect_lower,
     CASE WHEN has_limits THEN CASE
-        WHEN effect_method = 'newcombe' THEN effect + _epi_newcombe_margin(a, n1, c, n0, level, true, timed)
+        WHEN effect_method = 'newcombe' THEN effect
+            + _epi_newcombe_margin(effective_a, effective_n1, effective_c, effective_n0, level, true, timed)
         WHEN contrast = 'difference' THEN effect + _epi_z(level) * effect_se
         WHEN effect_method = 'koopman' THEN 1 / _epi_koopman_lower(c, d, a, b, _epi_z(level))
         WHEN effect_method IN ('exact', 'mid_p') THEN exact_upper
@@ -121,5 +139,16 @@ SELECT
         WHEN is_conditional AND method IN ('exact', 'mid_p') AND NOT exact_limits
             THEN 'no exact limits with ' || no_exact_limits || ': log limits used'
         WHEN contrast <> 'difference' AND NOT _epi_is_positive(effect_se) THEN 'a cell is zero'
-    END AS effect_note
+    END AS effect_note,
+    CASE WHEN has_limits THEN 'rough limits: ' || CASE
+        WHEN effect_method IN ('exact', 'mid_p') THEN NULL
+        WHEN contrast = 'difference' AND method = 'wald' AND support < 5 THEN
+            'few on one side are cases, or few are not, so set method to newcombe'
+        WHEN contrast <> 'difference' AND corrected AND _epi_correction_matters(effect, uncorrected, effect_se, pooled) THEN
+            'the correction moves the ratio, so set correction to 0'
+        WHEN rests_on_one THEN
+            'a cell holds 1 where under 0.25 is expected, so use the crude odds or rate ratio and set method to exact'
+        WHEN mostly_cases AND effect_method <> 'koopman' THEN
+            'nearly all on one side are cases, so ' || if(pooled, 'choose the difference with measures', 'set method to exact')
+    END END AS rough_note
 FROM _epi_methods;

@@ -1,7 +1,9 @@
 -- Tests that an effect is the same in every stratum.
 --
--- Odds ratios: Breslow and Day (1980) with Tarone's (1985) correction. The others: Woolf's inverse-variance chi-square.
--- Both are sum(u^2 / v) - sum(u)^2 / sum(v), for a score u with variance v, over the strata in which v is finite.
+-- Each stratum is fitted by maximum likelihood with its effect held at the Mantel-Haenszel estimate, which gives a score u
+-- with variance v. The statistic is sum(u^2 / v) - sum(u)^2 / sum(v), whose second term allows for that estimate not being
+-- the likeliest (Tarone 1985). For odds ratios this is Breslow and Day's (1980) test. The variances come from the fitted
+-- cells and not the observed ones, so a zero cell needs no correction and gets none.
 
 -- What must be added to a and d, and taken from b and c, to give a table this odds ratio.
 CREATE OR REPLACE MACRO _epi_shift_to_odds_ratio(a, b, c, d, ratio) AS
@@ -10,39 +12,94 @@ CREATE OR REPLACE MACRO _epi_shift_to_odds_ratio(a, b, c, d, ratio) AS
         a + d + ratio * (b + c), ratio * b * c - a * d
     );
 
+-- The likeliest value of the lower of two risks that lie `gap` apart, by bisection. a and b are the side with the higher.
+-- The cubic's closed form loses the digits of a rare disease.
+CREATE OR REPLACE MACRO _epi_lower_risk_at_gap(a, b, c, d, gap) AS
+    (1 - gap) * list_reduce(
+        list_transform(range(1, 70), lambda _turn: pow(0.5, _turn)),
+        lambda _low, _step: _low + _step * invoke(
+            lambda _risk: a / (_risk + gap) + c / _risk > b / (1 - gap - _risk) + d / (1 - _risk), (1 - gap) * (_low + _step)
+        )::INTEGER,
+        0e0
+    );
+
+-- The same for two rates, with `cases` on the side of the lower.
+CREATE OR REPLACE MACRO _epi_lower_rate_at_gap(cases, all_cases, all_time, gap) AS
+    (all_cases - all_time * gap + sqrt(pow(all_cases - all_time * gap, 2) + 4 * all_time * cases * gap)) / (2 * all_time);
+
+-- The variance of a risk or rate. That of a fitted 0 or 1 is kept above 0, so that its stratum stays in the test.
+CREATE OR REPLACE MACRO _epi_fitted_variance(risk, base, timed) AS
+    greatest(risk * if(timed, 1, 1 - risk), 1e-20) / base;
+
 -- A row for each pooled table and `contrast`, with the p-value and the number of strata that were tested.
 CREATE OR REPLACE MACRO _epi_homogeneity(strata, estimates, timed) AS TABLE
-WITH _epi_fitted AS (
-    SELECT _epi_stratum.*, _epi_shift_to_odds_ratio(ak, bk, ck, dk, odds_ratio) AS shift
+WITH _epi_pooled AS (
+    SELECT
+        _epi_stratum.*, uncorrected_ratio AS ratio, uncorrected_odds_ratio AS odds_ratio, difference,
+        _epi_pool.a + _epi_pool.c > 0 AND _epi_pool.b + _epi_pool.d > 0 AS has_both_outcomes
     FROM query_table(strata) AS _epi_stratum
     JOIN query_table(estimates) AS _epi_pool ON _epi_stratum.group_key = _epi_pool.group_key
         AND _epi_stratum.exposure_place = _epi_pool.exposure_place AND _epi_stratum.level_label = _epi_pool.level_label
-    WHERE _epi_stratum.pooled AND _epi_pool.pooled AND comparable
+    WHERE _epi_stratum.pooled AND _epi_pool.pooled AND comparable AND NOT _epi_pool.overfull AND isfinite(difference)
 ),
 
-_epi_effects AS (
+_epi_fitted AS (
     SELECT
-        group_key, exposure_place, level_label,
+        *,
+        _epi_shift_to_odds_ratio(a, b, c, d, odds_ratio) AS shift,
+        if(timed, (a + c) / (ratio * n1 + n0), _epi_unexposed_risk_at_ratio(a, b, c, d, ratio)) AS unexposed_risk,
+        if(timed, _epi_lower_rate_at_gap(if(difference > 0, c, a), a + c, n, abs(difference)), _epi_lower_risk_at_gap(
+            if(difference > 0, a, c), if(difference > 0, b, d), if(difference > 0, c, a), if(difference > 0, d, b),
+            least(abs(difference), 1)
+        )) AS lower_risk
+    FROM _epi_pooled
+    WHERE has_both_outcomes
+),
+
+_epi_variances AS (
+    SELECT
+        *,
+        ratio * unexposed_risk AS exposed_risk,
+        _epi_fitted_variance(exposed_risk, n1, timed) + ratio * ratio * _epi_fitted_variance(unexposed_risk, n0, timed)
+            AS ratio_variance,
+        _epi_fitted_variance(lower_risk + greatest(difference, 0), n1, timed)
+            + _epi_fitted_variance(lower_risk + greatest(-difference, 0), n0, timed) AS difference_variance
+    FROM _epi_fitted
+),
+
+_epi_scores AS (
+    SELECT
+        group_key, exposure_place, level_label, n,
         unnest(['ratio', 'difference', 'odds']) AS contrast,
         unnest([
-            1 / if(timed, 1 / ak + 1 / ck, bk / (ak * n1k) + dk / (ck * n0k)),
-            1 / if(timed, a / pow(n1, 2) + c / pow(n0, 2), a * b / pow(n1, 3) + c * d / pow(n0, 3)),
-            CASE WHEN ak + ck > 0 AND bk + dk > 0 THEN
-                1 / (1 / (ak + shift) + 1 / (bk - shift) + 1 / (ck - shift) + 1 / (dk + shift))
+            (a / n1 - ratio * c / n0) * exposed_risk / ratio_variance, (a / n1 - c / n0 - difference) / difference_variance, shift
+        ]) AS score,
+        unnest([
+            exposed_risk * exposed_risk / ratio_variance,
+            1 / difference_variance,
+            CASE WHEN a + c > 0 AND b + d > 0 AND _epi_is_positive(odds_ratio) THEN
+                1 / (1 / (a + shift) + 1 / (b - shift) + 1 / (c - shift) + 1 / (d + shift))
             END
-        ]) AS information,
-        unnest([ln(ak * n0k / (ck * n1k)), a / n1 - c / n0, shift]) AS effect
-    FROM _epi_fitted
+        ]) AS information
+    FROM _epi_variances
 ),
 
 _epi_statistics AS (
     SELECT
         group_key, exposure_place, level_label, contrast,
         count(*) AS n_tested,
-        sum(score * score / information) - pow(sum(score), 2) / sum(information) AS statistic
-    FROM (SELECT *, if(contrast = 'odds', effect, effect * information) AS score FROM _epi_effects)
+        sum(score * score / information) - pow(sum(score), 2) / sum(information) AS statistic,
+        -- Fitting a stratum of n people inflates its term by n / (n - 1).
+        if(timed, 0, sum(1 / greatest(n - 1, 1))) AS inflation
+    FROM _epi_scores
     WHERE _epi_is_positive(information)
     GROUP BY ALL
 )
 
-SELECT * EXCLUDE (statistic), epi_chi2_sf(statistic, n_tested - 1) AS homogeneity_p FROM _epi_statistics;
+SELECT
+    * EXCLUDE (statistic, inflation),
+    epi_chi2_sf(statistic, n_tested - 1) AS homogeneity_p,
+    CASE WHEN n_tested > 1 AND inflation > 0.3 * sqrt(2 * (n_tested - 1)) THEN
+        'rough test: the strata are too small for homogeneity_p, so merge them in adjust to test it'
+    END AS homogeneity_note
+FROM _epi_statistics;

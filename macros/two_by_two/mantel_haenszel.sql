@@ -5,7 +5,8 @@
 -- Breslow and Greenland (1986) for the log odds ratio; Sato (1989) for the risk difference.
 
 -- The strata of each table (`pooled`) if `adjusted`, and always their sum. n1 and n0 are the people or person-time of the
--- exposed and unexposed. The cells that end in `k` have the correction, which only ratios use.
+-- exposed and unexposed. The cells that end in `k` have the correction, which only ratios use. A table in which
+-- no one or everyone is a case gets none: it would make up an effect from the sizes of the two sides.
 CREATE OR REPLACE MACRO _epi_crude_and_strata(tables, adjusted, timed, correction) AS TABLE
 WITH _epi_both AS (
     SELECT * EXCLUDE (stratum), adjusted AS pooled FROM query_table(tables)
@@ -24,7 +25,7 @@ _epi_margins AS (
         *,
         if(timed, b, a + b) AS n1,
         if(timed, d, c + d) AS n0,
-        if(least(a, b, c, d) = 0 AND n1 > 0 AND n0 > 0, correction, 0) AS k
+        if(least(a, b, c, d) = 0 AND least(n1, n0, a + c, b + d) > 0, correction, 0) AS k
     FROM _epi_both
 )
 
@@ -38,6 +39,7 @@ FROM _epi_margins;
 
 -- A row for each table. The standard errors of ratios are of their logs. `excess` is observed less expected exposed cases.
 -- exposed_link and unexposed_link are the covariances of ln(ratio) with a and, negated, with c.
+-- The `effective` cells are those of one table with the weighted risks of the strata, and their precision (Kish 1965).
 CREATE OR REPLACE MACRO _epi_mantel_haenszel(strata, timed) AS TABLE
 WITH _epi_sums AS (
     SELECT
@@ -62,6 +64,12 @@ WITH _epi_sums AS (
         sum(((ak + dk) * bk * ck + (bk + ck) * ak * dk) / (nk * nk)) FILTER (comparable) AS cross_spread,
         sum((bk + ck) * bk * ck / (nk * nk)) FILTER (comparable) AS bottom_spread,
 
+        sum(a * n0 / n) FILTER (comparable) AS weighted_a,
+        sum(c * n1 / n) FILTER (comparable) AS weighted_c,
+        sum(a * d / n) FILTER (comparable) / sum(b * c / n) FILTER (comparable) AS uncorrected_odds_ratio,
+        sum(n1 * pow(n0 / n, 2)) FILTER (comparable) AS exposed_squares,
+        sum(n0 * pow(n1 / n, 2)) FILTER (comparable) AS unexposed_squares,
+
         sum((a * d - b * c) / n) FILTER (comparable) AS excess,
         sum(n1 * n0 / n) FILTER (comparable) AS weight,
         sum((n1 * n1 * c - n0 * n0 * a + n1 * n0 * (n0 - n1) / 2) / (n * n)) FILTER (comparable) AS sato_p,
@@ -76,7 +84,7 @@ WITH _epi_sums AS (
 SELECT
     * EXCLUDE (
         ratio_top, ratio_bottom, ratio_spread, top_variance, bottom_variance, odds_top, odds_bottom, top_spread, cross_spread,
-        bottom_spread, weight, sato_p, sato_q, rate_spread
+        bottom_spread, weight, sato_p, sato_q, rate_spread, weighted_a, weighted_c, exposed_squares, unexposed_squares
     ),
     ratio_top / ratio_bottom AS ratio,
     sqrt(ratio_spread / (ratio_top * ratio_bottom)) AS ratio_se,
@@ -86,6 +94,11 @@ SELECT
     sqrt((
         top_spread / (odds_top * odds_top) + cross_spread / (odds_top * odds_bottom) + bottom_spread / (odds_bottom * odds_bottom)
     ) / 2) AS odds_ratio_se,
+    weighted_a / weighted_c AS uncorrected_ratio,
+    if(pooled, weight * weight / exposed_squares, n1) AS effective_n1,
+    if(pooled, weight * weight / unexposed_squares, n0) AS effective_n0,
+    if(pooled, least(weighted_a / weight, if(timed, NULL, 1)) * effective_n1, a) AS effective_a,
+    if(pooled, least(weighted_c / weight, if(timed, NULL, 1)) * effective_n0, c) AS effective_c,
     excess / weight AS difference,
     CASE
         WHEN timed THEN sqrt(rate_spread) / weight

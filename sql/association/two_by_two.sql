@@ -72,7 +72,7 @@ _estimates AS (FROM _epi_mantel_haenszel('_strata', design = 'person_time')),
 _tested AS (FROM _epi_tested_tables('_estimates', design = 'person_time', method, test, try_cast(level AS DOUBLE))),
 
 _contrasts AS (
-    SELECT _contrast.*, homogeneity_p, n_strata - coalesce(n_tested, 0) AS n_untested
+    SELECT _contrast.*, homogeneity_p, homogeneity_note, n_strata - coalesce(n_tested, 0) AS n_untested
     FROM _epi_contrasts('_tested', design = 'person_time', method, correction, try_cast(level AS DOUBLE)) AS _contrast
     LEFT JOIN (FROM _epi_homogeneity('_strata', '_estimates', design = 'person_time') WHERE adjusted) AS _homogeneity
         USING (group_key, exposure_place, level_label, contrast)
@@ -82,11 +82,27 @@ _bases AS (
     SELECT
         *,
         [effect, CASE WHEN isfinite(effect_se) THEN effect_se END, effect_lower, effect_upper] AS plain,
-        n1 / if(design = 'person_time', all_others, all_cases + all_others) AS exposed_share,
-        if(contrast = 'odds', b / (b + d), n1 / (n1 + n0)) AS share_in_table,
+        -- The population's difference takes in every level of the exposure. Levin's formula takes this table's.
+        if(contrast = 'odds', b, n1) AS n_exposed,
+        CASE contrast
+            WHEN 'difference' THEN if(design = 'person_time', all_others, all_cases + all_others)
+            WHEN 'odds' THEN b + d
+            ELSE n1 + n0
+        END AS n_sampled,
         kind IN ('af_population', 'attributable_cases') AS is_fraction,
-        is_fraction AND NOT pooled AND (a = 0 OR c = 0) AND share_in_table > 0 AND share_in_table < 1 AS by_levin
+        is_fraction AND NOT pooled AND (a = 0 OR c = 0) AND n_exposed > 0 AND n_exposed < n_sampled AS by_levin
     FROM _contrasts JOIN _epi_wanted_measures(design, measures, adjusted) USING (contrast, pooled)
+),
+
+-- Person-time is not a sample of people, so its share has no error.
+_shares AS (
+    SELECT
+        *,
+        CASE
+            WHEN design = 'person_time' THEN [n_exposed / n_sampled, 0, n_exposed / n_sampled, n_exposed / n_sampled]
+            WHEN fault IS NULL THEN _epi_exposed_share(n_exposed, n_sampled, try_cast(level AS DOUBLE), method = 'wald' AND NOT by_levin)
+        END AS exposed_share
+    FROM _bases
 ),
 
 _figures AS (
@@ -97,7 +113,8 @@ _figures AS (
             WHEN kind = 'af_exposed' THEN [1 - 1 / effect, plain[2] / effect, 1 - 1 / effect_lower, 1 - 1 / effect_upper]
             WHEN kind = 'efficacy' THEN [1 - effect, plain[2] * effect, 1 - effect_upper, 1 - effect_lower]
             WHEN kind = 'nnt' THEN _epi_nnt_figures(effect, effect_se, effect_lower, effect_upper)
-            WHEN by_levin THEN _epi_levin_figures((a + c) / all_cases, share_in_table, effect, effect_lower, effect_upper)
+            WHEN kind LIKE 'population%' THEN _epi_times_share(effect, plain[2], effect_lower, effect_upper, exposed_share)
+            WHEN by_levin THEN _epi_levin_figures((a + c) / all_cases, exposed_share, effect, effect_lower, effect_upper)
             WHEN is_fraction THEN _epi_population_fraction(
                 a, all_cases, effect, CASE WHEN effect_se > 0 THEN effect_se END,
                 if(contrast = 'odds', 1, exposed_link), if(contrast = 'odds', 1, unexposed_link), _epi_z(try_cast(level AS DOUBLE))
@@ -106,10 +123,10 @@ _figures AS (
         END AS figures,
         CASE
             WHEN kind = 'attributable_cases' THEN all_cases
-            WHEN kind LIKE '%_difference' THEN try_cast(per AS DOUBLE) * if(is_contrast, 1, exposed_share)
+            WHEN kind LIKE '%_difference' THEN try_cast(per AS DOUBLE)
             ELSE 1
         END AS scale
-    FROM _bases
+    FROM _shares
 ),
 
 _measures AS (
@@ -138,7 +155,11 @@ _measures AS (
             CASE WHEN kind = 'nnt' AND effect_lower <= 0 AND effect_upper >= 0 THEN 'the limits of the difference include 0' END,
             CASE WHEN pooled AND is_contrast AND fault IS NULL AND n_untested > 0 THEN
                 n_untested || ' of the strata have a zero cell and are not in the test of homogeneity'
-            END
+            END,
+            CASE WHEN pooled AND is_contrast AND fault IS NULL THEN homogeneity_note END,
+            coalesce(CASE WHEN is_fraction AND NOT by_levin THEN
+                _epi_rough_fraction(figures[1], figures[2], a / all_cases * (1 - 1 / uncorrected), a, all_cases, mostly_cases)
+            END, rough_note)
         ) AS note,
         exposure_place AS _exposure_place,
         try_cast(level_label AS DOUBLE) AS _level_number,
