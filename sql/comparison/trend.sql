@@ -59,7 +59,15 @@ _lines AS (
         group_key,
         count(*) - 2 AS df,
         any_value(b) AS slope,
-        sqrt(sum(w * pow(dy - b * dx, 2)) / df / sum(w * dx * dx)) AS slope_se
+        sqrt(sum(w * pow(dy - b * dx, 2)) / df / sum(w * dx * dx)) AS slope_se,
+        sum(w * pow(dy - b * dx, 2)) / df AS dispersion,
+        -- The log of a rate is biased by half its variance, which is 1 / w, or without weights about its squared residual.
+        -- This is the bias of the slope, in standard errors.
+        abs(sum(dx * if(se IS NULL, pow(dy - b * dx, 2), 1))) / 2
+            / sqrt(sum(w * dx * dx) * greatest(dispersion, if(se IS NULL, 1e-12, 1))) AS bias,
+        -- The slope's variance over the one that is given, were every period to scatter alike whatever its weight.
+        sum(pow(w * dx, 2)) / sum(w * dx * dx) AS leading_weight,
+        leading_weight * df / (sum(w) - sum(w * w) / sum(w) - leading_weight) AS understatement
     FROM (
         SELECT *, sum(w * dx * dy) OVER series / sum(w * dx * dx) OVER series AS b
         FROM _centred
@@ -88,6 +96,14 @@ _trends AS (
         concat_ws('; ',
             fault,
             CASE WHEN slope_se < 1e-12 THEN 'the rates lie exactly on the line, so the limits have no width' END,
+            'rough limits: ' || CASE
+                WHEN bias > 0.4 THEN if(
+                    se IS NULL, 'wide scatter at one end biases the slope, so give se or a longer period',
+                    'periods with few events bias the slope, so give a longer period'
+                )
+                WHEN se IS NOT NULL AND dispersion > 3 AND understatement > 1.4 THEN
+                    'a few periods carry the weight, yet the rates scatter beyond their errors, so set se to NULL'
+            END,
             nullif(remarks, '')
         ) AS note
     FROM _series

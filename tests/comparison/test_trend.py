@@ -213,3 +213,25 @@ def test_series_that_follow_one_another_are_not_joined_silently():
 def test_faults_of_the_call(data, options, message):
     with pytest.raises(episql.EpiSQLError, match=message):
         episql.trend(data, **options)
+
+
+def test_rough_limits_are_named_and_ordinary_series_have_no_note():
+    years = np.arange(40)
+    wobble = np.where(years % 2, 1.1, 0.9)
+    counts = {
+        "dwindling": np.round(60 * 0.9**years * wobble),
+        "epidemic": np.round(100 * 1.2**years * wobble),
+        "falling": np.round(5000 * 0.97**years * wobble),
+        "spike": np.round(5000 * 0.99**years * np.where(years == 39, 1.4, 1)),
+    }
+    data = table(
+        "kind, year, estimate, se",
+        *((k, year, n, n**0.5) for k, series in counts.items() for year, n in enumerate(series)),
+    )
+    rows = keyed(episql.trend(data), "kind")
+    assert rows["dwindling"]["note"].startswith("rough limits: periods with few events")
+    assert rows["epidemic"]["note"].endswith("set se to NULL")
+    assert rows["falling"]["note"] is rows["spike"]["note"] is None
+    assert keyed(episql.trend(data, se=None), "kind")["epidemic"]["note"] is None
+    for kind, series in counts.items():
+        assert figures(rows[kind]) == approx(by_statsmodels(years, series, series**0.5))
