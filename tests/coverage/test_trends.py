@@ -1,0 +1,9 @@
+"""A short run of the simulation of trends and of Kitagawa's split."""
+
+from benchmarks.coverage import trends
+
+
+def test_no_method_is_silently_wrong_and_large_series_have_no_note():
+    scores = list(trends.scores(500))
+    assert [score for score in scores if not score.passes] == []
+    assert {(s.noted, s.blank) for s in scores if s.setting in ("large", "short")} == {(0, 0)}
