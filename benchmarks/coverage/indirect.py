@@ -39,7 +39,8 @@ def scores(draws: int) -> Iterator[Score]:
         yield from _scored(
             "given rates", method, episql.smr(area, by=BY, reference=rates, method=method)
         )
-    yield from against_counts(draws, size=10)
+    for size in 10, 3, 1:
+        yield from against_counts(draws, size)
     region = pa.concat_tables(
         part.append_column("place", pa.repeat(place, part.num_rows))
         for place, part in {"area": area, "rest": rest}.items()

@@ -53,7 +53,9 @@ def _score(
     method: str, setting: str, rows: pa.Table, wrong: np.ndarray, blank: np.ndarray
 ) -> Score:
     # Only a note on the method's roughness warns of this.
-    noted = pc.match_substring(rows["note"].cast(pa.string()).fill_null(""), "rough").to_numpy()
+    noted = pc.match_substring_regex(
+        rows["note"].cast(pa.string()).fill_null(""), r"\brough"
+    ).to_numpy()
     answered = int((~blank).sum())
     return Score(
         method,

@@ -138,6 +138,7 @@ _epi_spread_sums AS (
 _epi_rates AS (
     SELECT
         reference_key, stratum_key, age_from, in_range, repeated,
+        CASE WHEN given_rate IS NULL THEN person_time END AS reference_time,
         coalesce(given_rate, CASE WHEN person_time > 0 THEN n_events / person_time * factor END) AS reference_rate,
         CASE WHEN given_rate IS NULL THEN (all_events - coalesce(factor * unused_events, 0)) / all_person_time END AS reference_crude_rate
     FROM _epi_spread_sums
@@ -145,13 +146,14 @@ _epi_rates AS (
 
 FROM _epi_small('_epi_rates');
 
--- The `groups` with n_expected, for their `people` at the reference's `rates`; lacks_rate, top_rate, reference_crude_rate and
+-- The `groups` with n_expected, for their `people` at the reference's `rates`; its expected_variance if those are counted; lacks_rate, top_rate, reference_crude_rate and
 -- reference_repeated.
 CREATE OR REPLACE MACRO _epi_expected(groups, people, rates) AS TABLE
 WITH _epi_expected_sums AS (
     SELECT
         group_key,
         fsum(person_time * reference_rate) FILTER (person_time > 0) AS n_expected,
+        sum(person_time * person_time * reference_rate / reference_time) FILTER (person_time > 0) AS expected_variance,
         bool_or(person_time > 0 AND NOT coalesce(isfinite(reference_rate), false)) AS lacks_rate,
         max(reference_rate) FILTER (isfinite(reference_rate)) AS top_rate,
         max(reference_crude_rate) AS reference_crude_rate
@@ -167,3 +169,9 @@ FROM query_table(groups) LEFT JOIN _epi_expected_sums USING (group_key);
 -- Whether a call sets a cohort's own person-time against a given reference.
 CREATE OR REPLACE MACRO _epi_is_referred_cohort(population, denominator, reference) AS
     population IS NULL AND _epi_is_cohort_time(denominator) AND NOT _epi_is_pooled(reference);
+
+-- Limits take the expected count as fixed. They miss one time in ten once it adds 0.4 of the variance of the observed.
+CREATE OR REPLACE MACRO _epi_rough_reference_note(observed, expected, expected_variance) AS
+    CASE WHEN greatest(observed, expected) * expected_variance > 0.4 * expected * expected THEN
+        'rough limits: the reference has too few events to be taken as exact, so give a larger one or use epi_compare_rates'
+    END;

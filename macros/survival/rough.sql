@@ -20,9 +20,12 @@ CREATE OR REPLACE MACRO _epi_rough_net_note(deaths, at_risk, is_standardized) AS
         )
     END;
 
--- The same for a quantile or the restricted mean, from the `events` up to it or to the horizon.
-CREATE OR REPLACE MACRO _epi_rough_summary_note(measure, events, method) AS
-    CASE WHEN events < 10 THEN 'rough limits: under 10 events up to ' || CASE
-        WHEN measure = 'restricted_mean' THEN 'the horizon, so join groups or set a later horizon'
-        WHEN method <> 'log_log' THEN 'this time, so set method to log_log'
-    END END;
+-- The same for a quantile or the restricted mean, from the `events` up to it or to the horizon. `was_thin` is as
+-- in _epi_with_entry_notes.
+CREATE OR REPLACE MACRO _epi_rough_summary_note(measure, events, method, was_thin) AS
+    'rough limits: ' || CASE
+        WHEN measure <> 'restricted_mean' THEN
+            CASE WHEN events < 10 AND method <> 'log_log' THEN 'under 10 events up to this time, so set method to log_log' END
+        WHEN events < 10 THEN 'under 10 events up to the horizon, so join groups or set a later horizon'
+        WHEN was_thin THEN 'under 10 are at risk at the start, so set given to a time when more have entered'
+    END;

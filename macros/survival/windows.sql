@@ -88,16 +88,18 @@ _epi_cut AS (
 FROM query_table(if(given IS NULL AND NOT _epi_is_period(period_start, period_end), cells, '_epi_cut'));
 
 -- The curves named by `curves` (see _epi_product_limit) with what late entry means for each row: `is_undefined`, the
--- `entry_note` on that or on a time with nobody at risk, and the `thin_note` on an early risk set that is too small.
+-- `entry_note` on that or on a time with nobody at risk, `was_thin`, whether an early risk set has been small, and the
+-- `thin_note` on an event in one.
 CREATE OR REPLACE MACRO _epi_with_entry_notes(curves, has_entry, given, is_period := false) AS TABLE
 WITH _epi_from_the_start AS (
-    SELECT *, false AS is_undefined, NULL::VARCHAR AS entry_note, NULL::VARCHAR AS thin_note FROM query_table(curves)
+    SELECT *, false AS was_thin, false AS is_undefined, NULL::VARCHAR AS entry_note, NULL::VARCHAR AS thin_note FROM query_table(curves)
 ),
 
 _epi_looking_ahead AS (
     SELECT
         *,
         max(at_risk) OVER (PARTITION BY group_key ORDER BY moment DESC ROWS UNBOUNDED PRECEDING) AS most_to_come,
+        at_risk > 0 AND at_risk < 10 AND 3 * at_risk <= most_to_come AS is_thin,
         coalesce(_epi_tied(try_cast(given AS DOUBLE)), CASE WHEN is_period THEN 0 END) AS first_time
     FROM query_table(curves)
 ),
@@ -106,14 +108,15 @@ _epi_looking_back AS (
     SELECT
         *,
         coalesce(bool_or(at_risk = 0 AND moment > first_time AND survival > 0) OVER so_far, false) AS is_broken,
-        min({n: at_risk, shown: moment}) FILTER (n_events > 0 AND at_risk < 10 AND 3 * at_risk <= most_to_come) OVER so_far AS thinnest
+        min({n: at_risk, shown: moment}) FILTER (is_thin AND n_events > 0) OVER so_far AS thinnest,
+        bool_or(is_thin) OVER so_far AS was_thin
     FROM _epi_looking_ahead
     WINDOW so_far AS (PARTITION BY group_key ORDER BY moment ROWS UNBOUNDED PRECEDING)
 ),
 
 _epi_late AS (
     SELECT
-        * EXCLUDE (most_to_come, first_time, is_broken, thinnest),
+        * EXCLUDE (most_to_come, is_thin, first_time, is_broken, thinnest),
         coalesce(moment < first_time, false) OR (is_period AND is_broken) AS is_undefined,
         CASE
             WHEN moment < first_time THEN 'before given: times count from the origin'

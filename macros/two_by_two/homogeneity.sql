@@ -1,9 +1,9 @@
 -- Tests that an effect is the same in every stratum.
 --
--- Each stratum is fitted by maximum likelihood with its effect held at the Mantel-Haenszel estimate, which gives a score u
--- with variance v. The statistic is sum(u^2 / v) - sum(u)^2 / sum(v), whose second term allows for that estimate not being
--- the likeliest (Tarone 1985). For odds ratios this is Breslow and Day's (1980) test. The variances come from the fitted
--- cells and not the observed ones, so a zero cell needs no correction and gets none.
+-- Each stratum gives a score u with variance v. The statistic is sum(u^2 / v) - sum(u)^2 / sum(v), over the strata in which v
+-- is finite. For risk and rate ratios, u and v come from the observed cells (Woolf 1955). For the others the stratum is
+-- fitted by maximum likelihood, with its effect held at the Mantel-Haenszel estimate: a score test with Tarone's (1985)
+-- correction, which for odds ratios is Breslow and Day's (1980).
 
 -- What must be added to a and d, and taken from b and c, to give a table this odds ratio.
 CREATE OR REPLACE MACRO _epi_shift_to_odds_ratio(a, b, c, d, ratio) AS
@@ -35,7 +35,7 @@ CREATE OR REPLACE MACRO _epi_fitted_variance(risk, base, timed) AS
 CREATE OR REPLACE MACRO _epi_homogeneity(strata, estimates, timed) AS TABLE
 WITH _epi_pooled AS (
     SELECT
-        _epi_stratum.*, uncorrected_ratio AS ratio, uncorrected_odds_ratio AS odds_ratio, difference,
+        _epi_stratum.*, odds_ratio, difference,
         _epi_pool.a + _epi_pool.c > 0 AND _epi_pool.b + _epi_pool.d > 0 AS has_both_outcomes
     FROM query_table(strata) AS _epi_stratum
     JOIN query_table(estimates) AS _epi_pool ON _epi_stratum.group_key = _epi_pool.group_key
@@ -46,8 +46,7 @@ WITH _epi_pooled AS (
 _epi_fitted AS (
     SELECT
         *,
-        _epi_shift_to_odds_ratio(a, b, c, d, odds_ratio) AS shift,
-        if(timed, (a + c) / (ratio * n1 + n0), _epi_unexposed_risk_at_ratio(a, b, c, d, ratio)) AS unexposed_risk,
+        _epi_shift_to_odds_ratio(ak, bk, ck, dk, odds_ratio) AS shift,
         if(timed, _epi_lower_rate_at_gap(if(difference > 0, c, a), a + c, n, abs(difference)), _epi_lower_risk_at_gap(
             if(difference > 0, a, c), if(difference > 0, b, d), if(difference > 0, c, a), if(difference > 0, d, b),
             least(abs(difference), 1)
@@ -59,9 +58,7 @@ _epi_fitted AS (
 _epi_variances AS (
     SELECT
         *,
-        ratio * unexposed_risk AS exposed_risk,
-        _epi_fitted_variance(exposed_risk, n1, timed) + ratio * ratio * _epi_fitted_variance(unexposed_risk, n0, timed)
-            AS ratio_variance,
+        if(timed, 1 / ak + 1 / ck, bk / (ak * n1k) + dk / (ck * n0k)) AS ratio_variance,
         _epi_fitted_variance(lower_risk + greatest(difference, 0), n1, timed)
             + _epi_fitted_variance(lower_risk + greatest(-difference, 0), n0, timed) AS difference_variance
     FROM _epi_fitted
@@ -69,16 +66,14 @@ _epi_variances AS (
 
 _epi_scores AS (
     SELECT
-        group_key, exposure_place, level_label, n,
+        group_key, exposure_place, level_label, n, (b < 3 AND a > b) OR (d < 3 AND c > d) AS mostly_cases,
         unnest(['ratio', 'difference', 'odds']) AS contrast,
+        unnest([ln(ak * n0k / (ck * n1k)) / ratio_variance, (a / n1 - c / n0 - difference) / difference_variance, shift]) AS score,
         unnest([
-            (a / n1 - ratio * c / n0) * exposed_risk / ratio_variance, (a / n1 - c / n0 - difference) / difference_variance, shift
-        ]) AS score,
-        unnest([
-            exposed_risk * exposed_risk / ratio_variance,
+            1 / ratio_variance,
             1 / difference_variance,
-            CASE WHEN a + c > 0 AND b + d > 0 AND _epi_is_positive(odds_ratio) THEN
-                1 / (1 / (a + shift) + 1 / (b - shift) + 1 / (c - shift) + 1 / (d + shift))
+            CASE WHEN a + c > 0 AND b + d > 0 THEN
+                1 / (1 / (ak + shift) + 1 / (bk - shift) + 1 / (ck - shift) + 1 / (dk + shift))
             END
         ]) AS information
     FROM _epi_variances
@@ -90,16 +85,20 @@ _epi_statistics AS (
         count(*) AS n_tested,
         sum(score * score / information) - pow(sum(score), 2) / sum(information) AS statistic,
         -- Fitting a stratum of n people inflates its term by n / (n - 1).
-        if(timed, 0, sum(1 / greatest(n - 1, 1))) AS inflation
+        if(timed, 0, sum(1 / greatest(n - 1, 1))) AS inflation,
+        contrast = 'ratio' AND NOT timed AND bool_or(mostly_cases) AS has_full_side
     FROM _epi_scores
     WHERE _epi_is_positive(information)
     GROUP BY ALL
 )
 
 SELECT
-    * EXCLUDE (statistic, inflation),
+    * EXCLUDE (statistic, inflation, has_full_side),
     epi_chi2_sf(statistic, n_tested - 1) AS homogeneity_p,
-    CASE WHEN n_tested > 1 AND inflation > 0.3 * sqrt(2 * (n_tested - 1)) THEN
-        'rough test: the strata are too small for homogeneity_p, so merge them in adjust to test it'
+    CASE
+        WHEN n_tested < 2 THEN NULL
+        WHEN inflation > 0.3 * sqrt(2 * (n_tested - 1)) THEN
+            'rough test: the strata are too small for homogeneity_p, so merge them in adjust to test it'
+        WHEN has_full_side THEN 'rough test: nearly all on one side of a stratum are cases, so take homogeneity_p from the odds ratio'
     END AS homogeneity_note
 FROM _epi_statistics;

@@ -1,9 +1,5 @@
 -- Score limits for two groups, which hold when a cell is empty.
 
--- The likeliest risk of the unexposed, given the risk ratio.
-CREATE OR REPLACE MACRO _epi_unexposed_risk_at_ratio(a, b, c, d, ratio) AS
-    2 * (a + c) / (ratio * (a + b + c) + a + c + d + sqrt(pow(ratio * (a + b + c) - (a + c + d), 2) + 4 * ratio * b * d));
-
 -- The lower limit of a risk ratio (Koopman 1984), by bisection of its log. _p0 is the likeliest risk of the unexposed at
 -- the ratio on trial.
 CREATE OR REPLACE MACRO _epi_koopman_lower(a, b, c, d, z) AS
@@ -13,7 +9,12 @@ CREATE OR REPLACE MACRO _epi_koopman_lower(a, b, c, d, z) AS
             lambda _ratio, _p0: a / (a + b) - _ratio * c / (c + d)
                 > z * sqrt(greatest(_ratio * _p0 * ((1 - _ratio * _p0) / (a + b) + _ratio * (1 - _p0) / (c + d)), 0)),
             exp(_low + _step),
-            _epi_unexposed_risk_at_ratio(a, b, c, d, exp(_low + _step))
+            invoke(
+                lambda _trial: 2 * (a + c) / (
+                    _trial * (a + b + c) + a + c + d + sqrt(pow(_trial * (a + b + c) - (a + c + d), 2) + 4 * _trial * b * d)
+                ),
+                exp(_low + _step)
+            )
         )::INTEGER,
         -64e0
     )) END;

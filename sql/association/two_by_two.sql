@@ -90,6 +90,7 @@ _bases AS (
             ELSE n1 + n0
         END AS n_sampled,
         kind IN ('af_population', 'attributable_cases') AS is_fraction,
+        kind = 'population_risk_difference' AND (method = 'wald' OR support >= 10) AS is_normal,
         is_fraction AND NOT pooled AND (a = 0 OR c = 0) AND n_exposed > 0 AND n_exposed < n_sampled AS by_levin
     FROM _contrasts JOIN _epi_wanted_measures(design, measures, adjusted) USING (contrast, pooled)
 ),
@@ -100,7 +101,7 @@ _shares AS (
         *,
         CASE
             WHEN design = 'person_time' THEN [n_exposed / n_sampled, 0, n_exposed / n_sampled, n_exposed / n_sampled]
-            WHEN fault IS NULL THEN _epi_exposed_share(n_exposed, n_sampled, try_cast(level AS DOUBLE), method = 'wald' AND NOT by_levin)
+            WHEN fault IS NULL THEN _epi_exposed_share(n_exposed, n_sampled, try_cast(level AS DOUBLE), is_normal)
         END AS exposed_share
     FROM _bases
 ),
@@ -113,6 +114,10 @@ _figures AS (
             WHEN kind = 'af_exposed' THEN [1 - 1 / effect, plain[2] / effect, 1 - 1 / effect_lower, 1 - 1 / effect_upper]
             WHEN kind = 'efficacy' THEN [1 - effect, plain[2] * effect, 1 - effect_upper, 1 - effect_lower]
             WHEN kind = 'nnt' THEN _epi_nnt_figures(effect, effect_se, effect_lower, effect_upper)
+            WHEN is_normal AND has_limits THEN _epi_times_share(
+                effect, effect_se, effect - _epi_z(try_cast(level AS DOUBLE)) * effect_se, effect + _epi_z(try_cast(level AS DOUBLE)) * effect_se,
+                exposed_share
+            )
             WHEN kind LIKE 'population%' THEN _epi_times_share(effect, plain[2], effect_lower, effect_upper, exposed_share)
             WHEN by_levin THEN _epi_levin_figures((a + c) / all_cases, exposed_share, effect, effect_lower, effect_upper)
             WHEN is_fraction THEN _epi_population_fraction(
@@ -147,7 +152,7 @@ _measures AS (
         CASE WHEN isfinite(figures[2]) THEN figures[2] * scale END AS se,
         figures[3] * scale AS ci_lower,
         figures[4] * scale AS ci_upper,
-        CASE WHEN is_fraction AND NOT by_levin THEN 'delta' ELSE effect_method END AS method,
+        CASE WHEN (is_fraction AND NOT by_levin) OR (is_normal AND effect_method = 'newcombe') THEN 'delta' ELSE effect_method END AS method,
         concat_ws('; ',
             table_note,
             CASE WHEN is_fraction AND NOT by_levin AND has_limits AND NOT coalesce(isfinite(figures[3]), false)

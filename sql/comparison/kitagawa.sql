@@ -51,3 +51,34 @@ SELECT
     bool_or(both_variances IS NULL) AS has_lone_stratum
 FROM _epi_side_by_side
 GROUP BY group_key;
+
+-- The effective events (see _epi_effective_events) of each of Kitagawa's effects, with the arguments of _epi_kitagawa.
+-- An event in a stratum with n people weighs (p₁ + p₀) / 2n in the rate effect, and |p₁ − p₀| / 2n in the composition effect.
+-- Where the other side has nobody, it weighs 0 and p / n.
+CREATE OR REPLACE MACRO _epi_split_events(grid, pairs) AS TABLE
+WITH _epi_both_sides AS (
+    SELECT
+        pair.group_key, stratum_key, age_from, n_events, person_time,
+        person_time / sum(person_time) OVER (PARTITION BY pair.group_key, side_key) AS p
+    FROM (SELECT group_key, unnest([group_key, baseline_key]) AS side_key FROM query_table(pairs)) AS pair
+    JOIN query_table(grid) AS cell ON cell.group_key = side_key
+    WHERE age_from IS NOT NULL AND person_time > 0
+),
+
+_epi_event_weights AS (
+    SELECT
+        group_key, n_events,
+        if(count(*) OVER stratum = 2, avg(p) OVER stratum, 0) / person_time AS in_rates,
+        -- Equal shares may differ in their last digit.
+        round(if(count(*) OVER stratum = 2, abs(p - avg(p) OVER stratum), p), 12) / person_time AS in_composition
+    FROM _epi_both_sides
+    WINDOW stratum AS (PARTITION BY group_key, stratum_key, age_from)
+)
+
+SELECT
+    group_key,
+    _epi_effective_events(sum(n_events * pow(in_rates, 2)), sum(n_events * pow(in_rates, 3)), max(in_rates)) AS rate_effect_events,
+    _epi_effective_events(sum(n_events * pow(in_composition, 2)), sum(n_events * pow(in_composition, 3)), max(in_composition))
+        AS composition_effect_events
+FROM _epi_event_weights
+GROUP BY group_key;

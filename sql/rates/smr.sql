@@ -177,7 +177,13 @@ _ratios AS (
         count_lower / _expected AS ci_lower,
         count_upper / _expected AS ci_upper,
         count_method AS method,
-        concat_ws('; ', fault, _epi_wald_note(method, n_events), note) AS note
+        concat_ws('; ',
+            fault,
+            _epi_no_width_note(method, n_events),
+            note,
+            CASE WHEN fault IS NULL THEN _epi_few_events_note(method, n_events) END,
+            CASE WHEN NOT _epi_is_pooled(reference) AND fault IS NULL THEN _epi_rough_reference_note(n_events, n_expected, expected_variance) END
+        ) AS note
     FROM _epi_with_poisson_limits('_totals', method, level)
 ),
 

@@ -111,7 +111,7 @@ _summary AS (
             END,
             entry_note,
             CASE WHEN measure <> 'median_follow_up' THEN thin_note END,
-            CASE WHEN coalesce(ci_lower, ci_upper) IS NOT NULL THEN _epi_rough_summary_note(measure, events_behind, method) END,
+            CASE WHEN coalesce(ci_lower, ci_upper) IS NOT NULL THEN _epi_rough_summary_note(measure, events_behind, method, was_thin) END,
             group_note
         ) AS note,
         _place
@@ -119,8 +119,11 @@ _summary AS (
     CROSS JOIN unnest(['median', 'q25', 'q75', 'restricted_mean', 'median_follow_up'])
         WITH ORDINALITY AS _measures (measure, _place)
     LEFT JOIN (FROM _quantiles UNION ALL BY NAME FROM _means) USING (group_key, measure)
-    LEFT JOIN (SELECT group_key, max(entry_note) AS entry_note, arg_max(thin_note, moment) AS thin_note FROM _curve GROUP BY group_key)
-        USING (group_key)
+    LEFT JOIN (
+        SELECT group_key, max(entry_note) AS entry_note, arg_max(thin_note, moment) AS thin_note, bool_or(was_thin) AS was_thin
+        FROM _curve
+        GROUP BY group_key
+    ) USING (group_key)
 ),
 
 _doubted AS (FROM _epi_with_data_doubts('_summary', '_epi_data_doubts'))

@@ -154,7 +154,17 @@ def test_recorded_strata_from_epir():
     for place, answer in enumerate(answers):
         for name in "risk_ratio", "odds_ratio", "risk_difference", "rate_ratio", "rate_difference":
             assert limits(rows[place, name]) == close(answer[name]), name
-        assert rows[place, "risk_ratio"]["p_value"] == close(answer["p_value"])
+        ratio = rows[place, "risk_ratio"]
+        assert ratio["p_value"] == close(answer["p_value"])
+        assert ratio["homogeneity_p"] == pytest.approx(
+            answer["risk_ratio_homogeneity"], 1e-9, 1e-14
+        )
+        a, b, c, d = np.array(answer["cells"], float).T
+        effect, variance = np.log(a * d / (b * c)), 1 / a + 1 / c
+        spread = sum((effect - np.average(effect, weights=1 / variance)) ** 2 / variance)
+        assert rows[place, "rate_ratio"]["homogeneity_p"] == close(
+            stats.chi2.sf(spread, len(a) - 1)
+        )
 
 
 def test_sparse_and_huge_strata():

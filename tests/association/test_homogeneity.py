@@ -1,4 +1,4 @@
-"""The tests of homogeneity, against a plain second implementation and Pearson's chi-square."""
+"""The test that differences are alike, against a plain second implementation."""
 
 import mpmath
 import numpy as np
@@ -26,34 +26,29 @@ def likeliest(likelihood, low, high):
     return (low + high) / 2
 
 
-def by_likelihood(strata, is_ratio, timed):
+def by_likelihood(strata, timed):
     """The weighted scatter of the strata's effects, each linearized at its constrained fit."""
     sides = [[(a, b), (c, d)] if timed else [(a, a + b), (c, c + d)] for a, b, c, d in strata]
     sides = [[(mpmath.mpf(x), mpmath.mpf(n)) for x, n in stratum] for stratum in sides]
     top = sum(a * n0 / (n1 + n0) for (a, n1), (_, n0) in sides)
     bottom = sum(c * n1 / (n1 + n0) for (_, n1), (c, n0) in sides)
     weight = sum(n1 * n0 / (n1 + n0) for (_, n1), (_, n0) in sides)
-    slope, gap = (top / bottom, 0) if is_ratio else (1, (top - bottom) / weight)
+    gap = (top - bottom) / weight
 
     def log_chance(x, n, p):
         return x * mpmath.log(p) + (-n * p if timed else (n - x) * mpmath.log(1 - p))
 
     effects, weights = [], []
     for (a, n1), (c, n0) in sides:
-        if is_ratio and a + c == 0:
-            continue
         p0 = likeliest(
-            lambda p, a=a, n1=n1, c=c, n0=n0: (
-                log_chance(a, n1, slope * p + gap) + log_chance(c, n0, p)
-            ),
+            lambda p, a=a, n1=n1, c=c, n0=n0: log_chance(a, n1, p + gap) + log_chance(c, n0, p),
             mpmath.mpf(max(0, -gap)),
-            a / n1 / slope + c / n0 + abs(gap) if timed else min(1, (1 - gap) / slope),
+            a / n1 + c / n0 + abs(gap) if timed else min(1, 1 - gap),
         )
-        p1 = slope * p0 + gap
+        p1 = p0 + gap
         spread = [p if timed else p * (1 - p) for p in (p1, p0)]
-        scale = p1 if is_ratio else 1
-        effects.append((a / n1 - slope * c / n0 - gap) / scale)
-        weights.append(scale**2 / (spread[0] / n1 + slope**2 * spread[1] / n0))
+        effects.append(a / n1 - c / n0 - gap)
+        weights.append(1 / (spread[0] / n1 + spread[1] / n0))
     mean = mpmath.fdot(effects, weights) / sum(weights)
     statistic = mpmath.fdot([(effect - mean) ** 2 for effect in effects], weights)
     return stats.chi2.sf(float(statistic), len(effects) - 1)
@@ -68,17 +63,11 @@ def test_against_a_search_of_the_likelihood(kind):
         # A double keeps 7 digits of the distance from 1 of a risk such as 1 - 1e-9.
         near_one = not timed and any(a > 1e7 * (b + 1) for a, b, _, _ in strata)
         tolerance = 1e-6 if near_one else 1e-9
-        for measure in f"{kind}_ratio", f"{kind}_difference":
-            with mpmath.workdps(60):
-                expected = by_likelihood(strata, "ratio" in measure, timed)
-            assert rows[name, measure]["homogeneity_p"] == approx(expected, tolerance, 1e-300), name
-
-
-def test_with_equal_time_that_of_rate_ratios_is_pearsons_test_of_the_cases():
-    strata = [(0, 50, 7, 50), (6, 200, 3, 200), (11, 90, 12, 90)]
-    row = results({"x": strata}, timed=True, adjust="stratum")["x", "rate_ratio"]
-    pearson = stats.chi2_contingency(np.array(strata)[:, ::2])
-    assert (row["homogeneity_p"], row["note"]) == (approx(pearson.pvalue), None)
+        with mpmath.workdps(60):
+            expected = by_likelihood(strata, timed)
+        assert rows[name, f"{kind}_difference"]["homogeneity_p"] == approx(
+            expected, tolerance, 1e-300
+        ), name
 
 
 def test_small_strata():
@@ -87,6 +76,7 @@ def test_small_strata():
             "alike": [(0, 50, 20, 980), *[(3, 47, 20, 980)] * 5],
             "no effect": [(0, 50, 0, 50), (20, 30, 10, 40), (10, 40, 20, 30)],
             "no cases": [(0, 50, 0, 50)] * 2,
+            "most ill": [(10, 0, 140, 60), (6, 4, 150, 50)],
             "pairs": [(1, 0, 0, 1)] * 20 + [(0, 1, 1, 0)] * 10,
         },
         adjust="stratum",
@@ -97,3 +87,4 @@ def test_small_strata():
     assert rows["no effect", "risk_difference"]["homogeneity_p"] == approx(np.exp(-statistic / 2))
     assert {row["homogeneity_p"] for key, row in rows.items() if key[0] == "no cases"} == {None}
     assert "rough test: the strata are too small" in rows["pairs", "odds_ratio"]["note"]
+    assert "take homogeneity_p from the odds ratio" in rows["most ill", "risk_ratio"]["note"]

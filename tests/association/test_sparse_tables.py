@@ -42,14 +42,15 @@ def test_the_population_risk_difference_has_the_error_of_the_share_exposed():
     # The multinomial delta method, for (a + c) - c / (c + d).
     slopes = np.array([1, 0, 1 - d / (c + d) ** 2, c / (c + d) ** 2])
     se = math.sqrt((chances @ slopes**2 - (chances @ slopes) ** 2) / 2000)
-    for options in {}, {"adjust": "stratum"}:
-        row = results({"x": cells}, method="wald", **options)["x", "population_risk_difference"]
+    for options in {}, {"method": "wald"}, {"adjust": "stratum"}:
+        row = results({"x": cells}, **options)["x", "population_risk_difference"]
         assert (row["se"], *limits(row)) == approx((se, 0.0275, 0.0275 - Z * se, 0.0275 + Z * se))
         assert limits(row)[1:] == approx((0.0204, 0.0346), abs=5e-5)
-    lower, upper = proportion.confint_proportions_2indep(60, 100, 95, 1900, method="newcomb")
-    shares = np.array(proportion.proportion_confint(100, 2000, method="wilson"))
+    # With few exposed, the margins are Newcombe's and Wilson's.
+    lower, upper = proportion.confint_proportions_2indep(6, 10, 9.5, 190, method="newcomb")
+    shares = np.array(proportion.proportion_confint(10, 200, method="wilson"))
     margins = np.hypot((a + b) * (np.array([lower, upper]) - 0.55), 0.55 * (shares - 0.05))
-    row = results({"x": cells}, per=100)["x", "population_risk_difference"]
+    row = results({"x": (6, 4, 9.5, 180.5)}, per=100)["x", "population_risk_difference"]
     assert limits(row)[1:] == approx(100 * (0.0275 + margins * [-1, 1]))
 
 

@@ -1,4 +1,4 @@
-"""A short run of the simulation of trends and of Kitagawa's split."""
+"""A short run of the simulation of trends."""
 
 from benchmarks.coverage import trends
 

@@ -23,7 +23,9 @@ FIGURES = ("estimate", "rate", "standardized_rate")
 NO_BASE = "no population|no live births|no people"
 
 #: Notes that state what a group holds. Any other note beside an estimate is a doubt.
-STATEMENTS = re.compile(r"of unknown age|no population|no events|without events|on one side only")
+STATEMENTS = re.compile(
+    r"of unknown age|no population|no events|without events|on one side only|^rough (limits|test): "
+)
 
 
 def measure_of(seed):
