@@ -6,25 +6,30 @@
 --               its 95% limits span more than 160% of it
 --   phe         Public Health England: a rate is unreliable with under 10 events
 --
--- An unreliable row keeps its counts. A suppressed row keeps only its keys and what is known not to depend on the count,
--- so a column that this macro has never heard of is blanked. Nothing here guards against subtraction from totals.
+-- A count is suppressed for what it is, but reliability goes by all the events behind the estimate: in a life table those
+-- from the row's age on, and on a survival curve those up to its time. An unreliable row keeps its counts. A suppressed row keeps
+-- only its keys and what is known not to depend on the count, so a column that this macro has never heard of is blanked.
+-- Nothing here guards against subtraction from totals.
 -- Figures: events, observed, deaths, cases, count.
 CREATE OR REPLACE MACRO epi_suppress(
     data, rule := NULL, min_events := NULL, count := NULL, "by" := [], level := 0.95
 ) AS TABLE
-WITH _rows AS (
+WITH _rows AS MATERIALIZED (
     SELECT
         *,
         _epi_judged_counts(_epi_fields(whole_row), count) AS count_names,
         -- The limits of a comparison say nothing of how reliable either rate is.
-        rule = 'nchs_2023' AND NOT list_has_any(count_names, ['baseline_events', 'd']) AS tests_width
+        rule = 'nchs_2023' AND NOT list_has_any(count_names, ['baseline_events', 'd']) AS tests_width,
+        CASE WHEN count_names = ['events'] THEN _epi_curve_axis(_epi_fields(whole_row), method_value::VARCHAR) END AS axis
     FROM _epi_result_rows(
         CASE WHEN _epi_assert(_epi_suppression_problem(rule, min_events, level)) THEN data END,
         MAP {
             'named': count::VARCHAR, 'events': 'events', 'observed': 'observed', 'deaths': 'deaths', 'cases': 'cases',
             'count': 'count', 'baseline_events': 'baseline_events', 'a': 'a', 'b': 'b', 'c': 'c', 'd': 'd',
             'unknown_age': 'unknown_age', 'population': 'population', 'estimate': 'estimate', 'ci_lower': 'ci_lower',
-            'ci_upper': 'ci_upper', 'se': 'se', 'share': 'share', 'ill_defined_share': 'ill_defined_share', 'note': 'note'
+            'ci_upper': 'ci_upper', 'se': 'se', 'share': 'share', 'ill_defined_share': 'ill_defined_share', 'note': 'note',
+            'method': 'method', 'age_from': 'age_from', 'age_to': 'age_to', 'time': 'time', 'time_from': 'time_from',
+            'measure': 'measure', 'risk_exposed': 'risk_exposed', 'risk_unexposed': 'risk_unexposed'
         }
     )
     WHERE _epi_assert(coalesce(
@@ -39,12 +44,31 @@ WITH _rows AS (
     ))
 ),
 
+_spread_rows AS (
+    SELECT unnest(whole_row), place AS _epi_place, axis AS _epi_axis, cast_to_type(NULL, whole_row) AS _epi_shape FROM _rows
+),
+
+-- Which life table or curve each row is on.
+_curves AS (
+    SELECT _epi_place AS place, list_value(*COLUMNS(lambda c: c <> '_epi_place')) AS curve
+    FROM (
+        SELECT _epi_place, _epi_curve_key(
+            COLUMNS(lambda c: NOT starts_with(c, '_epi_')), _epi_fields(_epi_shape), _epi_names("by"), _epi_axis
+        ) AS '\0'
+        FROM _spread_rows
+    )
+),
+
 _counts AS (
     SELECT
         *,
         list_transform(
             CASE
                 WHEN count IS NOT NULL THEN [named_value::VARCHAR]
+                WHEN count_names[1] = 'a' AND _epi_has_person_time(
+                    measure_value::VARCHAR, try_cast(a_value AS DOUBLE), try_cast(b_value AS DOUBLE), try_cast(c_value AS DOUBLE),
+                    try_cast(d_value AS DOUBLE), try_cast(risk_exposed_value AS DOUBLE) / try_cast(risk_unexposed_value AS DOUBLE)
+                ) THEN [a_value::VARCHAR, c_value::VARCHAR]
                 WHEN count_names[1] = 'a' THEN
                     list_filter([a_value, b_value, c_value, d_value]::VARCHAR[], lambda _cell: _cell IS NOT NULL)
                 ELSE list_transform(count_names, lambda _name: CASE _name
@@ -59,22 +83,39 @@ _counts AS (
             lambda _count: _epi_amount(_count, 'The count column of data')
         ) AS counts,
         coalesce(try_cast(unknown_age_value AS DOUBLE), 0) AS n_unknown,
+        -- A life table's unknown ages are those of all its rows, and are not among its events.
+        if(axis = 'age_from' OR _epi_has_name(_epi_fields(whole_row), 'lx'), 0, n_unknown) AS n_own_unknown,
+        CASE axis
+            WHEN 'age_from' THEN -try_cast(age_from_value AS DOUBLE)
+            WHEN 'time_from' THEN try_cast(time_from_value AS DOUBLE)
+            WHEN 'time' THEN try_cast(time_value AS DOUBLE)
+        END AS step,
         greatest(min_events::DOUBLE, CASE WHEN rule = 'wonder' THEN 10 END) AS least_count,
         CASE rule WHEN 'wonder' THEN 20 WHEN 'nchs_2023' THEN 10 WHEN 'phe' THEN 10 END AS least_reliable
-    FROM _rows
+    FROM _rows JOIN _curves USING (place)
+),
+
+-- Where ages or times repeat, a key is lacking and the rows are of several curves. Each then stands alone.
+_behind AS (
+    SELECT
+        *,
+        step IS NOT NULL AND count(DISTINCT step) OVER whole = count(step) OVER whole AS is_linked,
+        if(is_linked, sum(n) OVER so_far, n) AS n_behind,
+        if(is_linked, sum(try_cast(population_value AS DOUBLE)) OVER so_far, try_cast(population_value AS DOUBLE)) AS people_behind,
+        is_linked AND axis = 'age_from' AND try_cast(first_value(age_to_value) OVER so_far AS DOUBLE) < 100 AS lacks_older_rows
+    -- A missing count is NaN, which sorts above every number.
+    FROM (SELECT *, CASE WHEN NOT isnan(list_max(counts)) THEN list_min(counts) END AS n FROM _counts)
+    WINDOW whole AS (PARTITION BY axis, curve), so_far AS (PARTITION BY axis, curve ORDER BY step ROWS UNBOUNDED PRECEDING)
 ),
 
 _verdicts AS (
     SELECT
         *,
-        -- A missing count is NaN, which sorts above every number.
-        CASE WHEN NOT isnan(list_max(counts)) THEN list_min(counts) END AS n,
         CASE
             WHEN least_count IS NULL THEN NULL
             WHEN n IS NULL THEN 'suppressed: the count is missing'
             WHEN n < least_count THEN 'suppressed: under ' || _epi_text(least_count) || ' events'
-            -- A life table's unknown ages are those of all its rows.
-            WHEN n - n_unknown > 0 AND n - n_unknown < least_count AND NOT _epi_has_name(_epi_fields(whole_row), 'lx')
+            WHEN n - n_own_unknown > 0 AND n - n_own_unknown < least_count
                 THEN 'suppressed: under ' || _epi_text(least_count) || ' events of known age'
         END || if(
             _epi_has_any(_epi_fields(whole_row), ['lx', 'at_risk']), '; the rows around it can give the count away', ''
@@ -82,9 +123,11 @@ _verdicts AS (
         CASE
             WHEN rule IS NULL THEN NULL
             WHEN n IS NULL THEN 'unreliable: the count is missing'
-            WHEN n < least_reliable THEN 'unreliable: under ' || least_reliable || ' events'
-            WHEN n - n_unknown < least_reliable THEN 'unreliable: under ' || least_reliable || ' events of known age'
-            WHEN rule = 'nchs_2023' AND try_cast(population_value AS DOUBLE) < 10 THEN 'unreliable: a population under 10'
+            WHEN n_behind < least_reliable THEN 'unreliable: under ' || least_reliable || ' events' || if(
+                lacks_older_rows AND estimate_value IS NOT NULL, ' in these rows, so suppress the whole life table before picking ages', ''
+            )
+            WHEN n_behind - n_own_unknown < least_reliable THEN 'unreliable: under ' || least_reliable || ' events of known age'
+            WHEN rule = 'nchs_2023' AND people_behind < 10 THEN 'unreliable: a population under 10'
             WHEN tests_width AND try_cast(estimate_value AS DOUBLE) IS NOT NULL THEN CASE coalesce(
                 (try_cast(ci_upper_value AS DOUBLE) - try_cast(ci_lower_value AS DOUBLE))
                 / abs(try_cast(estimate_value AS DOUBLE)) > 1.6, true
@@ -100,8 +143,12 @@ _verdicts AS (
         list_where(['unknown_age', 'events', 'crude_rate', 'ill_defined_share'], [
             hides_unknown, hides_total, hides_total,
             coalesce(n_ill_defined > 0 AND n_ill_defined < least_count, false)
-        ]) AS hidden
-    FROM _counts
+        ]) AS hidden,
+        -- The rates of a single band or interval do rest on its own events. PHE's rule spares crude rates.
+        CASE WHEN is_linked AND rule <> 'phe' AND unreliable IS NULL AND n < least_reliable THEN list_filter(
+            if(axis = 'age_from', ['mx', 'qx'], ['q']), lambda _name: _epi_has_name(_epi_fields(whole_row), _name)
+        ) ELSE [] END AS own_rates
+    FROM _behind
 ),
 
 _spread AS (
@@ -110,14 +157,17 @@ _spread AS (
         cast_to_type(NULL, whole_row) AS _epi_shape,
         suppressed IS NOT NULL AS _epi_suppressed,
         unreliable IS NOT NULL AS _epi_unreliable,
-        hidden AS _epi_hidden,
+        hidden || own_rates AS _epi_hidden,
         count_names || [
             'unknown_age', 'total', 'denominator', 'person_time', 'people', 'rank', 'standard', 'method',
             if(rule = 'phe', 'crude_rate', '')
         ] AS _epi_counts,
         -- The old note goes with the count: 'no events' would give it away.
         coalesce(suppressed, nullif(concat_ws('; ',
-            unreliable, nullif(_epi_joined(hidden), '') || ' suppressed', nullif(note_value::VARCHAR, '')
+            unreliable,
+            nullif(_epi_joined(own_rates, ' and '), '') || ' left out, as this row alone has under ' || least_reliable || ' events',
+            nullif(_epi_joined(hidden), '') || ' suppressed',
+            nullif(note_value::VARCHAR, '')
         ), '')) AS _epi_note,
         -- In a ranking the order of rows tells too, so each run of suppressed rows is sorted by its keys.
         CASE
@@ -163,6 +213,34 @@ CREATE OR REPLACE MACRO _epi_judged_counts(columns, count) AS
         ],
         lambda _names: list_has_all(list_transform(columns, lambda _column: lower(_column)), _names)
     )[1], []) END;
+
+-- Whether b and d of a two-by-two result are person-time. Its measure may say so. Otherwise `ratio`, that of its two risks,
+-- is of a / b to c / d, and not of a / (a + b) to c / (c + d).
+CREATE OR REPLACE MACRO _epi_has_person_time(measure, a, b, c, d, ratio) AS
+    regexp_matches(measure, '(^|_)rate_(ratio|difference)$')
+    OR (abs(ratio * (c / d) / (a / b) - 1) < 1e-12 AND abs(ratio * (c / (c + d)) / (a / (a + b)) - 1) > 1e-11);
+
+-- The column along which the rows of a life table or a survival curve build on one another. NULL for any other table.
+CREATE OR REPLACE MACRO _epi_curve_axis(columns, method) AS
+    CASE
+        WHEN _epi_has_name(columns, 'age_from') AND (_epi_has_name(columns, 'lx') OR method IN ('silcocks', 'chiang')) THEN 'age_from'
+        -- epi_incidence has people at risk too, and a by column may be named time.
+        WHEN _epi_has_any(columns, ['withdrawals', 'person_time', 'population']) THEN NULL
+        WHEN _epi_has_name(columns, 'at_risk') OR method IN ('log_log', 'pohar_perme', 'ederer_2') THEN
+            CASE WHEN _epi_has_name(columns, 'time_from') THEN 'time_from' WHEN _epi_has_name(columns, 'time') THEN 'time' END
+    END;
+
+-- A cell as text, if its column may tell one curve from another: it is named in `by`, comes before the `axis`, or is neither
+-- a figure of ours nor of fractions. A column too many only leaves a row with fewer events.
+CREATE OR REPLACE MACRO _epi_curve_key(value, columns, "by", axis) AS
+    CASE WHEN axis IS NOT NULL AND lower(_epi_name_of(value)) <> axis AND (
+        _epi_has_name("by", _epi_name_of(value))
+        OR _epi_name_position(columns, _epi_name_of(value)) < _epi_name_position(columns, axis)
+        OR NOT (
+            _epi_is_figure_name(_epi_name_of(value)) OR lower(_epi_name_of(value)) IN ('age_to', 'time_to')
+            OR regexp_matches(typeof(value), '^(DOUBLE|FLOAT|DECIMAL)')
+        )
+    ) THEN value::VARCHAR END;
 
 CREATE OR REPLACE MACRO _epi_is_result(columns) AS list_has_all(columns, ['estimate', 'method', 'note']);
 

@@ -2,6 +2,7 @@ import csv
 import io
 
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet
 import pytest
 
@@ -241,3 +242,113 @@ def test_keys_named_like_figures_are_kept():
     rates = episql.rate(data, by=["rank", "year"]).replace_schema_metadata(None)
     (row,) = episql.suppress(rates, rule="wonder").to_pylist()
     assert (row["rank"], row["year"], row["events"]) == ("x", 2018, None)
+
+
+def shown(result, **options):
+    return [
+        value is not None for value in episql.suppress(result, **options)["estimate"].to_pylist()
+    ]
+
+
+@pytest.fixture(scope="module")
+def lives():
+    """From each age on, the town has 877, 874, 12 and 4 deaths, and the village 9, 8, 6 and 3."""
+    deaths = {"town": (3, 862, 8, 4), "village": (1, 2, 3, 3)}
+    rows = [
+        (place, age, n, people)
+        for place, counts in deaths.items()
+        for age, n, people in zip((80, 85, 90, 95), counts, (900, 9000, 90, 20), strict=True)
+    ]
+    data = table("test, age, deaths, population", *rows, ("town", None, 5, None))
+    return episql.life_table(data, by="test")
+
+
+LIVES_SHOWN = [True, True, True, False, *[False] * 4]
+
+
+@pytest.mark.parametrize("options", [{}, {"by": "test"}, {"count": "events"}])
+def test_life_expectancy_is_judged_by_the_deaths_from_its_age_on(lives, options):
+    assert shown(lives, rule="phe", **options) == LIVES_SHOWN
+
+
+def test_the_rows_of_a_life_table_may_be_reordered_or_cut_to_a_few_columns(lives):
+    assert shown(lives.take(list(range(7, -1, -1))), rule="phe") == LIVES_SHOWN[::-1]
+    few = lives.rename_columns({"test": "place"})
+    few = few.select(["age_from", "events", "estimate", "method", "place"])
+    assert shown(few, rule="phe") == LIVES_SHOWN
+
+
+def test_groups_that_cannot_be_told_apart_lend_each_other_no_events(lives):
+    assert shown(lives.drop_columns("test"), rule="phe") == [False, True, *[False] * 6]
+
+
+def test_a_row_picked_from_a_life_table_says_why_it_is_blank(lives):
+    row = one(episql.suppress(lives.slice(0, 1), rule="phe"))
+    assert row["estimate"] is None
+    assert "suppress the whole life table before picking ages" in row["note"]
+
+
+def test_a_band_keeps_its_own_count_for_disclosure_and_for_its_own_rate(lives):
+    assert shown(lives, rule="phe", min_events=5) == [False, True, True, *[False] * 5]
+    first, second, *_ = episql.suppress(lives, rule="nchs_2023").to_pylist()
+    assert (first["estimate"], first["mx"], first["qx"]) == (
+        lives["estimate"][0].as_py(),
+        None,
+        None,
+    )
+    assert first["note"].startswith("mx and qx left out, as this row alone has under 10 events")
+    assert second == lives.to_pylist()[1]
+
+
+#: By times 1, 2 and 3, arm a has had 6, 11 and 12 events, and arm b 4, 8 and 9.
+TRIAL = table(
+    "arm, duration, event, count, age, year",
+    *(
+        (arm, time, int(time < 3), n, 60, 2020)
+        for arm, counts in {"a": (6, 5, 1, 80), "b": (4, 4, 1, 80)}.items()
+        for time, n in zip((0.5, 1.5, 2.5, 4), counts, strict=True)
+    ),
+)
+
+
+@pytest.mark.parametrize(
+    ("function", "options"),
+    [
+        (episql.kaplan_meier, {"times": [1, 2, 3]}),
+        (episql.actuarial_table, {"breaks": [0, 1, 2, 3]}),
+        (episql.competing_risks, {"times": [1, 2, 3]}),
+        (
+            episql.relative_survival,
+            {"times": [1, 2, 3], "life_table": table("age, year, rate", (60, 2020, 0.01))},
+        ),
+    ],
+)
+def test_survival_is_judged_by_the_events_so_far(function, options):
+    curves = function(TRIAL, by="arm", **options)
+    assert shown(curves, rule="phe") == [False, True, True, False, False, False]
+    assert shown(curves, min_events=5) == [True, True, False, False, False, False]
+
+
+def test_each_cause_is_judged_by_its_own_events():
+    cohort = table("duration, event, count", (1, 1, 8), (1, 2, 7), (2, 1, 2), (2, 2, 2), (3, 0, 50))
+    risks = episql.competing_risks(cohort, times=[1, 2])
+    assert shown(risks, rule="phe") == [False, True, False, False]
+
+
+def test_rates_by_age_or_time_are_not_a_curve():
+    data = table("time, age, deaths, population", (1, 0, 8, 90), (1, 50, 8, 90), (2, 50, 8, 90))
+    assert not any(shown(episql.rate(data, by="time", age="age"), rule="phe"))
+
+
+@pytest.mark.parametrize("options", [{"min_events": 5}, {"rule": "wonder"}])
+def test_person_time_is_not_a_count(options):
+    rates = episql.two_by_two(counts=[41, 2.8, 25, 3], design="person_time", per=1000)
+    assert episql.suppress(rates, **options).to_pylist() == rates.to_pylist()
+    assert shown(rates.filter(pc.field("measure") == "af_exposed"), **options) == [True]
+
+
+def test_cases_and_people_without_the_outcome_still_are():
+    few_cases = episql.two_by_two(counts=[41, 280, 4, 300], design="person_time")
+    few_others = episql.two_by_two(counts=[41, 3, 25, 30])
+    equal_risks = episql.two_by_two(counts=[40, 2, 400, 20])
+    assert not any(shown(pa.concat_tables([few_cases, few_others, equal_risks]), min_events=5))
