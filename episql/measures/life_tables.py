@@ -33,13 +33,14 @@ def life_table(
     period: Column = None,
     match: Columns = None,
     years: float | None = None,
+    qx: Column = None,
     where: str | None = None,
     con: Connection | None = None,
 ) -> pa.Table:
     """Period life tables, with the life expectancy at every age.
 
     Args:
-        events: One row for each death, rows with counts, or rows with death rates.
+        events: One row for each death, rows with counts, or rows with death rates or qx.
         population: The denominators. When omitted, they are a column of events.
         by: Columns to group by: a life table for each group.
         count: The column of counts; by default the one named deaths, cases, events or count.
@@ -48,7 +49,7 @@ def life_table(
         age: The column of ages: completed years, lower bounds or labels.
         breaks: Lower bounds of the age bands to merge to. The last band is open.
         rate: A column of death rates, in place of counts and denominators.
-        rate_per: Those rates are per this many person-years.
+        rate_per: Those rates are per this many person-years, or qx per this many people.
         ax: A column of the years lived in a band by those who die in it.
         unknown_age: 'exclude' leaves such deaths out; 'spread' shares them out pro rata.
         radix: The survivors at the first age.
@@ -59,5 +60,6 @@ def life_table(
         match: Columns on which only the values that both tables cover are used. By default the
             period; an empty list adds everything up as it stands.
         years: How many years a population of one year stands for.
+        qx: A column of probabilities of dying, in place of rate. The open band needs its ax.
     """
     return call(life_table, locals())

@@ -1,6 +1,9 @@
 -- The age bands of a life table, from counts or from given rates. Both give a row for each group and band: group_key,
 -- age_from (NULL for an unknown age), age_to, n_events, person_time, given_ax and death_rate, which is NULL on a fault.
 
+-- The years lived in a closed band by those who die in it: half of it, or a tenth of one from birth to age 5 or less.
+CREATE OR REPLACE MACRO _epi_usual_ax(age_from, width) AS width * if(age_from = 0 AND width <= 5, 1e-1, 5e-1);
+
 -- The probability of dying in a closed band, from its death rate and the years lived in it by those who die (Chiang).
 CREATE OR REPLACE MACRO _epi_qx(mx, width, ax) AS
     CASE WHEN mx * ax >= 1 THEN 1e0 ELSE width * mx / (1 + (width - ax) * mx) END;
@@ -34,9 +37,10 @@ _epi_with_ax AS (
 FROM query_table(if(ax IS NULL, '_epi_without_ax', '_epi_with_ax'));
 
 -- Rates cannot be added up, so their bands stay as they are written. A number is a band's lower bound.
-CREATE OR REPLACE MACRO _epi_rated_bands(events, "by", age, rate, rate_per, ax) AS TABLE
+-- The column `qx` is read in the same way, in place of `rate`.
+CREATE OR REPLACE MACRO _epi_rated_bands(events, "by", age, rate, qx, rate_per, ax) AS TABLE
 WITH _epi_rate_cells AS MATERIALIZED (
-    FROM _epi_cells(events, 'events', "by", roles := MAP {'age': age, 'rate': rate, 'ax': ax}, count_names := [])
+    FROM _epi_cells(events, 'events', "by", roles := MAP {'age': age, 'rate': rate, 'qx': qx, 'ax': ax}, count_names := [])
 ),
 
 _epi_rate_labels AS (FROM _epi_age_labels('_epi_rate_cells', 'the table of rates')),
@@ -52,7 +56,10 @@ _epi_rate_ages AS (
 _epi_given_rates AS (
     SELECT
         group_key, age_from, age_to,
-        _epi_amount(rate_value, concat('The rate column ''', rate, ''' of events')) / rate_per::DOUBLE AS given_rate,
+        if(qx IS NULL,
+            _epi_amount(rate_value, concat('The rate column ''', rate, ''' of events')),
+            _epi_amount(qx_value, concat('The qx column ''', qx, ''' of events'))
+        ) / rate_per::DOUBLE AS given_rate,
         _epi_number(ax_value, concat('The ax column ''', ax, ''' of events')) AS years_lived
     FROM _epi_rate_cells
     JOIN _epi_rate_ages ON age_value::VARCHAR IS NOT DISTINCT FROM label
@@ -68,7 +75,7 @@ FROM _epi_given_rates
 GROUP BY group_key, age_from, age_to
 HAVING _epi_assert(CASE WHEN age_from IS NOT NULL AND (min(given_rate) <> max(given_rate) OR min(years_lived) <> max(years_lived))
     THEN concat(
-        'events has several values of ''', if(min(given_rate) <> max(given_rate), rate, ax), ''' for ages ',
+        'events has several values of ''', if(min(given_rate) <> max(given_rate), coalesce(rate, qx), ax), ''' for ages ',
         _epi_band_label(age_from, age_to), ', and they cannot be added up. Name the columns that tell its rows apart in by.'
     )
 END);
@@ -100,14 +107,15 @@ CREATE OR REPLACE MACRO _epi_ax_problem(ax, given_ax, width, age_from, age_to) A
     ) END;
 
 -- The bands that are `is_faulty`: group_key, fault_age (-1 for a group with no known age) and `fault`.
-CREATE OR REPLACE MACRO _epi_life_faults(bands) AS TABLE
+-- `given` names what a table with no counts holds.
+CREATE OR REPLACE MACRO _epi_life_faults(bands, given) AS TABLE
 SELECT
     group_key,
     coalesce(age_from, -1) AS fault_age,
     CASE
         WHEN age_from IS NULL THEN 'no known age'
         WHEN death_rate IS NULL THEN concat(
-            CASE WHEN n_events IS NULL THEN 'a rate is missing' ELSE _epi_rate_fault(n_events, person_time) END, ' at ages ', band
+            CASE WHEN n_events IS NULL THEN given || ' is missing' ELSE _epi_rate_fault(n_events, person_time) END, ' at ages ', band
         )
         WHEN NOT isfinite(factor) THEN 'deaths of unknown age cannot be spread, as a count is missing or none has an age'
         WHEN width IS NULL THEN 'no deaths in the open band, ' || age_from || '+'
