@@ -38,6 +38,7 @@ def ypll(
     period: Column = None,
     match: Columns = None,
     years: float | None = None,
+    exact_age: bool = True,
     where: str | None = None,
     con: Connection | None = None,
 ) -> pa.Table:
@@ -61,6 +62,8 @@ def ypll(
         match: Columns on which only the values that both tables cover are used. By default the
             period; an empty list adds everything up as it stands.
         years: How many years a population of one year stands for.
+        exact_age: Whether a whole number is an exact age. If not, it is in completed years, and
+            the middle of that year is used.
     """
     return call(ypll, locals())
 
@@ -90,6 +93,7 @@ def yll(
     period: Column = None,
     match: Columns = None,
     years: float | None = None,
+    exact_age: bool = True,
     where: str | None = None,
     con: Connection | None = None,
 ) -> pa.Table:
@@ -119,6 +123,8 @@ def yll(
         match: Columns on which only the values that both tables cover are used. By default the
             period; an empty list adds everything up as it stands.
         years: How many years a population of one year stands for.
+        exact_age: Whether a whole number is an exact age. If not, it is in completed years, and
+            the middle of that year is used.
     """
     return call(yll, locals())
 
@@ -146,6 +152,7 @@ def yld(
     period: Column = None,
     match: Columns = None,
     years: float | None = None,
+    exact_age: bool = True,
     where: str | None = None,
     con: Connection | None = None,
 ) -> pa.Table:
@@ -173,6 +180,8 @@ def yld(
         match: Columns on which only the values that both tables cover are used. By default the
             period; an empty list adds everything up as it stands.
         years: How many years a population of one year stands for.
+        exact_age: Whether a whole number is an exact age. If not, it is in completed years, and
+            the middle of that year is used.
     """
     return call(yld, locals())
 
@@ -208,6 +217,7 @@ def daly(
     period: Column = None,
     match: Columns = None,
     years: float | None = None,
+    exact_age: bool = True,
     where: str | None = None,
     con: Connection | None = None,
 ) -> pa.Table:
@@ -243,6 +253,8 @@ def daly(
         match: Columns on which only the values that both tables cover are used. By default the
             period; an empty list adds everything up as it stands.
         years: How many years a population of one year stands for.
+        exact_age: Whether a whole number is an exact age. If not, it is in completed years, and
+            the middle of that year is used.
     """
     return call(daly, locals())
 

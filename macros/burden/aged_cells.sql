@@ -6,7 +6,9 @@
 --   whole_age, age_from, age_to   the age in whole years, and those years (exclusive; _epi_open_end() when open)
 --   youngest, oldest, mean_age    a number three times over, or a band's ends and midpoint; NULL when unknown
 --   has_people, looks_banded      whether the table holds denominators, and whether its ages may be lower bounds
-CREATE OR REPLACE MACRO _epi_aged_cells(relation, argument, "by", count, count_names, denominator, roles, optional) AS TABLE
+--
+-- Unless `is_exact`, a whole number is an age in completed years, and stands for the middle of that year.
+CREATE OR REPLACE MACRO _epi_aged_cells(relation, argument, "by", count, count_names, denominator, roles, optional, is_exact) AS TABLE
 WITH _epi_unaged AS MATERIALIZED (
     FROM _epi_cells(
         relation, argument, "by", [], roles, count, count_names, amount := denominator,
@@ -51,7 +53,11 @@ _epi_age_habits AS (
 _epi_spans AS (
     SELECT
         written AS label, total_column, kind, age_value AS whole_age, low AS age_from, high AS age_to,
-        CASE WHEN low IS NOT NULL THEN if(kind = 'number' AND NOT has_bands, coalesce(exact_age, low), low) END AS youngest,
+        CASE
+            WHEN kind <> 'number' OR has_bands OR low IS NULL THEN low
+            WHEN exact_age > low THEN exact_age
+            ELSE low + if(try_cast(is_exact AS BOOLEAN), 0, 5e-1)
+        END AS youngest,
         CASE
             WHEN kind = 'number' AND NOT has_bands THEN youngest
             -- An open band ends at 95, and is at least ten years wide.
@@ -69,6 +75,11 @@ _epi_few_spans AS (FROM _epi_small('_epi_spans'))
 SELECT * EXCLUDE (stratum_key, total_column), (youngest + oldest) / 2 AS mean_age,
     _epi_has_name(_epi_fields(shape), denominator) AS has_people
 FROM _epi_banded('_epi_unaged', '_epi_few_spans', argument);
+
+CREATE OR REPLACE MACRO _epi_exact_age_problem(is_exact) AS
+    CASE WHEN try_cast(is_exact AS BOOLEAN) IS NULL THEN
+        concat('exact_age must be true or false, not ', _epi_shown(is_exact), '. Name the column of ages with age.')
+    END;
 
 CREATE OR REPLACE MACRO _epi_banded_ages_note(looks_banded) AS
     CASE WHEN looks_banded THEN 'ages are used as given: if they are lower bounds of bands, write them as labels' END;

@@ -7,9 +7,10 @@
 --
 -- It is not kept, but joined anew for each use, so that only the few cells with a fault or a remark ever carry its text.
 
-CREATE OR REPLACE MACRO _epi_death_cells(deaths, argument, "by", count, denominator, age, sex) AS TABLE
+CREATE OR REPLACE MACRO _epi_death_cells(deaths, argument, "by", count, denominator, age, sex, is_exact) AS TABLE
 FROM _epi_aged_cells(
-    deaths, argument, "by", count, _epi_event_count_names(), denominator, MAP {'age': age, 'sex': sex}, [if(sex = 'sex', 'sex', '')]
+    deaths, argument, "by", count, _epi_event_count_names(), denominator, MAP {'age': age, 'sex': sex},
+    [if(sex = 'sex', 'sex', '')], is_exact
 );
 
 -- What a death loses, for each table_key, sex and age among the cells `deaths`.
@@ -65,7 +66,7 @@ CREATE OR REPLACE MACRO _epi_death_problems(age, male_value, female_value) AS [
 
 -- With no `duration` the cases are prevalent, and each lives one year with its disability.
 CREATE OR REPLACE MACRO _epi_case_losses(
-    cases, "by", count, count_names, denominator, age, disability_weight, duration, discount, age_weighting
+    cases, "by", count, count_names, denominator, age, disability_weight, duration, discount, age_weighting, is_exact
 ) AS TABLE
 WITH _epi_cases AS (
     SELECT
@@ -75,7 +76,7 @@ WITH _epi_cases AS (
     FROM _epi_aged_cells(
         cases, 'cases', "by", count, count_names, denominator,
         MAP {'age': age, 'disability_weight': disability_weight, 'duration': duration},
-        [if(age = 'age' AND age_weighting = 0, 'age', '')]
+        [if(age = 'age' AND age_weighting = 0, 'age', '')], is_exact
     )
 )
 

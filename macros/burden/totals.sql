@@ -1,17 +1,30 @@
 -- Total years lost, with their rates and limits. The count of events in each cell is Poisson, and the years that each
 -- loses are fixed, so a total Σ v d has the variance Σ v² d, like a standardized rate.
 
-CREATE OR REPLACE MACRO _epi_years_problems(per, method, level) AS [
+CREATE OR REPLACE MACRO _epi_years_problems(per, method, level, is_exact) AS [
+    _epi_exact_age_problem(is_exact),
     _epi_option_problem('method', method, ['fay_feuer', 'wald']),
     _epi_level_problem(level),
     _epi_positive_problem('per', per)
 ];
 
+-- Whether Wald limits are rough. A sum is as precise as a plain count of sum² / variance events. A few deaths of the
+-- young may be missing from it by chance, so its error must also be larger than one such death, of size `heaviest`.
+-- benchmarks/coverage/burden.py measures this rule and the next.
+CREATE OR REPLACE MACRO _epi_is_too_few_for_wald(total, variance, heaviest) AS
+    total * total <= 25 * variance OR variance < heaviest * heaviest;
+
+-- The upper limit of a group knows only its own events, and by chance these may lack a rare and heavy kind.
+CREATE OR REPLACE MACRO _epi_unseen_losses(total, upper_limit, heaviest, heaviest_elsewhere) AS
+    CASE WHEN heaviest_elsewhere > 2 * heaviest AND total + 2 * heaviest_elsewhere > upper_limit THEN
+        'the upper one does not allow for the far heavier losses that such cases can have, so pool years or groups'
+    END;
+
 -- A row for each group of the CTE `losses` (see losses.sql), with the columns that all the years-lost measures share,
 -- and n_deaths, n_cases, death_years and case_years. Events at `age_limit` and over are not counted.
 CREATE OR REPLACE MACRO _epi_years_lost(
     losses, population, "by", denominator, population_age, age, standard_name, per, method, level, empty_groups,
-    age_limit := NULL
+    age_limit := NULL, cause := 'cause'
 ) AS TABLE
 -- Cells that count for nothing raise no fault and no remark, so that records and counts agree.
 WITH _epi_counted_losses AS NOT MATERIALIZED (
@@ -37,6 +50,8 @@ _epi_raw_sums AS (
         coalesce(sum(if(counts, n * years, 0)), 0) AS years_sum,
         coalesce(sum(if(counts, n * years * years, 0)), 0) AS variance,
         max(CASE WHEN counts AND NOT isnan(heaviest) THEN heaviest END) AS part_heaviest,
+        min(CASE WHEN counts AND years > 0 THEN years END) AS part_lightest,
+        max(CASE WHEN part = 'cases' AND NOT isnan(heaviest) THEN heaviest END) AS listed_heaviest,
         bool_and(amount_repeated) FILTER (has_people) AS repeated
     FROM _epi_counted_losses
     GROUP BY group_key, part
@@ -71,6 +86,8 @@ _epi_group_sums AS (
         sum(total) AS total,
         sum(variance) AS variance,
         max(part_heaviest) AS group_heaviest,
+        min(part_lightest) FILTER (part = 'cases') AS lightest_case,
+        max(listed_heaviest) AS listed_heaviest,
         min(part_fault) AS fault,
         bool_or(no_ages) AS no_ages,
         bool_or(left_out) AS left_out,
@@ -86,6 +103,10 @@ _epi_figures AS (
         CASE WHEN fault IS NULL THEN coalesce(total, 0) END AS years,
         CASE WHEN fault IS NULL THEN coalesce(variance, 0) END AS years_variance,
         coalesce(group_heaviest, age_limit, (SELECT max(part_heaviest) FROM _epi_part_sums)) AS heaviest,
+        -- Groups of one cause whose lightest cases are alike could have the same heaviest. So could a row with a count of 0.
+        CASE WHEN lightest_case IS NOT NULL THEN greatest(listed_heaviest, max(group_heaviest) OVER (
+            PARTITION BY lightest_case, struct_extract(group_key, if(_epi_has_name(_epi_names("by"), cause), cause, '_epi_none'))
+        )) END AS heaviest_elsewhere,
         CASE WHEN person_time > 0 THEN per::DOUBLE / person_time END AS scale,
         CASE WHEN fault IS NULL AND no_ages IS NOT true THEN adjusted END AS standardized
     FROM _epi_group_sums
@@ -149,7 +170,14 @@ SELECT
         _epi_wald_note(method, years),
         remarks,
         nullif(rate_note, ''),
-        CASE WHEN NOT contains(rate_note, _epi_repeated_doubt(true)) THEN _epi_repeated_doubt(repeated) END
+        CASE WHEN NOT contains(rate_note, _epi_repeated_doubt(true)) THEN _epi_repeated_doubt(repeated) END,
+        CASE WHEN years IS NOT NULL THEN 'rough limits: ' || coalesce(
+            CASE WHEN method = 'wald' AND (
+                _epi_is_too_few_for_wald(years, years_variance, heaviest)
+                OR (standardized IS NOT NULL AND _epi_is_too_few_for_wald(standardized, adjusted_variance, max_weight * heaviest))
+            ) THEN 'too few events carry these years for Wald limits, so use method fay_feuer' END,
+            _epi_unseen_losses(years, years_limits[2], heaviest, heaviest_elsewhere)
+        ) END
     ), '') AS note
 FROM query_table(if(method = 'wald', '_epi_by_wald', '_epi_by_gamma'))
 WHERE empty_groups OR coalesce(n_deaths, 0) + coalesce(n_cases, 0) <> 0;

@@ -10,7 +10,7 @@ CREATE OR REPLACE MACRO epi_daly(
     life_table := 'gbd_2010', sex := 'sex', male_value := NULL, female_value := NULL,
     disability_weight := 'disability_weight', duration := NULL, discount := 0, age_weighting := 0, preset := NULL,
     standard := 'who_2000_2025', method := 'fay_feuer', level := 0.95, empty_groups := true,
-    period := NULL, match := NULL, years := NULL
+    period := NULL, match := NULL, years := NULL, exact_age := true
 ) AS TABLE
 WITH _epi_rows_of_population AS MATERIALIZED (
     FROM _epi_surveyed(population, 'population', [denominator], "by", period)
@@ -56,7 +56,7 @@ _epi_input_doubts AS (
 ),
 
 _epi_deaths AS MATERIALIZED (
-    FROM _epi_death_cells('_epi_rows_of_deaths', 'deaths', "by", count, CASE WHEN population IS NULL THEN denominator END, age, sex)
+    FROM _epi_death_cells('_epi_rows_of_deaths', 'deaths', "by", count, CASE WHEN population IS NULL THEN denominator END, age, sex, exact_age)
 ),
 
 _epi_death_years AS MATERIALIZED (
@@ -71,7 +71,8 @@ _death_losses AS NOT MATERIALIZED (FROM _epi_death_losses('_epi_deaths', '_epi_d
 _case_losses AS MATERIALIZED (
     FROM _epi_case_losses(
         '_epi_covered_cases', "by", case_count, _epi_reference_count_names(count), NULL, coalesce(case_age, age), disability_weight, duration,
-        _epi_preset_discount(preset, discount), _epi_preset_age_weighting(preset, age_weighting)
+        _epi_preset_discount(preset, discount), _epi_preset_age_weighting(preset, age_weighting),
+        exact_age
     )
 ),
 
@@ -84,7 +85,7 @@ _losses AS NOT MATERIALIZED (
 _totals AS (
     FROM _epi_years_lost(
         '_losses', _epi_if_given(population, '_epi_covered_population'),
-        "by", denominator, population_age, age, standard, per, method, level, empty_groups
+        "by", denominator, population_age, age, standard, per, method, level, empty_groups, cause := cause
     )
 ),
 
@@ -137,7 +138,7 @@ _years AS (
 
 _doubted AS (FROM _epi_with_input_doubts('_years', ['_epi_input_doubts', '_epi_case_doubts'], "by"))
 
-FROM _epi_result('_doubted', _epi_years_problems(per, method, level) || _epi_death_problems(age, male_value, female_value)
+FROM _epi_result('_doubted', _epi_years_problems(per, method, level, exact_age) || _epi_death_problems(age, male_value, female_value)
     || _epi_discounting_problems(discount, age_weighting, preset, life_table) || _epi_case_problems(age, disability_weight, 0)
     || [CASE WHEN cause <> 'cause' AND NOT _epi_has_name(_epi_names("by"), cause) THEN
         concat('cause names the column ''', cause, ''', which is not in by. Add it to by.')

@@ -9,7 +9,7 @@ CREATE OR REPLACE MACRO epi_yld(
     per := 100000, disability_weight := 'disability_weight', duration := NULL, age := 'age', discount := 0,
     age_weighting := 0, preset := NULL, standard := 'who_2000_2025', method := 'fay_feuer', level := 0.95,
     empty_groups := true,
-    period := NULL, match := NULL, years := NULL
+    period := NULL, match := NULL, years := NULL, exact_age := true
 ) AS TABLE
 WITH _epi_rows_of_population AS MATERIALIZED (
     FROM _epi_surveyed(population, 'population', [denominator], "by", period)
@@ -44,7 +44,8 @@ _epi_input_doubts AS (
 _losses AS MATERIALIZED (
     FROM _epi_case_losses(
         '_epi_rows_of_cases', "by", count, _epi_event_count_names(), CASE WHEN population IS NULL THEN denominator END, age,
-        disability_weight, duration, _epi_preset_discount(preset, discount), _epi_preset_age_weighting(preset, age_weighting)
+        disability_weight, duration, _epi_preset_discount(preset, discount), _epi_preset_age_weighting(preset, age_weighting),
+        exact_age
     )
 ),
 
@@ -63,5 +64,5 @@ _years AS (
 
 _doubted AS (FROM _epi_with_input_doubts('_years', '_epi_input_doubts', "by"))
 
-FROM _epi_result('_doubted', _epi_years_problems(per, method, level) || _epi_discounting_problems(discount, age_weighting, preset)
+FROM _epi_result('_doubted', _epi_years_problems(per, method, level, exact_age) || _epi_discounting_problems(discount, age_weighting, preset)
     || _epi_case_problems(age, disability_weight, _epi_preset_age_weighting(preset, age_weighting)));

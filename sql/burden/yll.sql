@@ -1,6 +1,7 @@
 -- Years of life lost: the sum, over deaths, of a life table's expectancy at the age of death (Murray 1994).
 --
--- A number is used as given and a band at its midpoint. Life expectancy is interpolated between the table's ages.
+-- A number is used as given and a band at its midpoint; with exact_age := false a whole number is the middle of that year.
+-- Life expectancy is interpolated between the table's ages.
 -- `life_table` is a built-in name, or a table that is matched on sex and on any `by` columns that it has.
 -- Discounting and age weights are off by default; preset := 'gbd_1990' gives the whole 1990 method.
 -- Figures: events, unknown_age, population, rate, standard. Keys: life_table, discount, age_weighting.
@@ -9,7 +10,7 @@ CREATE OR REPLACE MACRO epi_yll(
     per := 100000, age := 'age', life_table := 'gbd_2010', sex := 'sex', male_value := NULL, female_value := NULL,
     discount := 0, age_weighting := 0, preset := NULL, standard := 'who_2000_2025', method := 'fay_feuer', level := 0.95,
     empty_groups := true,
-    period := NULL, match := NULL, years := NULL
+    period := NULL, match := NULL, years := NULL, exact_age := true
 ) AS TABLE
 WITH _epi_rows_of_population AS MATERIALIZED (
     FROM _epi_surveyed(population, 'population', [denominator], "by", period)
@@ -42,7 +43,7 @@ _epi_input_doubts AS (
 ),
 
 _epi_deaths AS MATERIALIZED (
-    FROM _epi_death_cells('_epi_rows_of_events', 'events', "by", count, CASE WHEN population IS NULL THEN denominator END, age, sex)
+    FROM _epi_death_cells('_epi_rows_of_events', 'events', "by", count, CASE WHEN population IS NULL THEN denominator END, age, sex, exact_age)
 ),
 
 _epi_death_years AS MATERIALIZED (
@@ -69,5 +70,5 @@ _years AS (
 
 _doubted AS (FROM _epi_with_input_doubts('_years', '_epi_input_doubts', "by"))
 
-FROM _epi_result('_doubted', _epi_years_problems(per, method, level) || _epi_death_problems(age, male_value, female_value)
+FROM _epi_result('_doubted', _epi_years_problems(per, method, level, exact_age) || _epi_death_problems(age, male_value, female_value)
     || _epi_discounting_problems(discount, age_weighting, preset, life_table));

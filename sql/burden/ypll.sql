@@ -1,14 +1,15 @@
 -- Years of potential life lost: the sum, over deaths before the cutoff, of the cutoff less the age at death
 -- (Romeder and McWhinnie 1977).
 --
--- A number is used as given. The deaths of a band are spread evenly over it, which puts them at its midpoint unless it
--- straddles the cutoff. Rates are for the population under the cutoff, and the standard is cut to those ages.
+-- A number is used as given; with exact_age := false a whole one is the middle of that year. The deaths of a band are spread
+-- evenly over it, which puts them at its midpoint unless it straddles the cutoff.
+-- Rates are for the population under the cutoff, and the standard is cut to those ages.
 -- Figures: events, unknown_age, population, rate, standard. Keys: cutoff.
 CREATE OR REPLACE MACRO epi_ypll(
     events, population := NULL, "by" := [], count := NULL, denominator := 'population', population_age := NULL,
     per := 100000, age := 'age', cutoff := 75, standard := 'who_2000_2025', method := 'fay_feuer', level := 0.95,
     empty_groups := true,
-    period := NULL, match := NULL, years := NULL
+    period := NULL, match := NULL, years := NULL, exact_age := true
 ) AS TABLE
 WITH _epi_rows_of_population AS MATERIALIZED (
     FROM _epi_surveyed(population, 'population', [denominator], "by", period)
@@ -43,7 +44,7 @@ _epi_input_doubts AS (
 _epi_deaths AS MATERIALIZED (
     FROM _epi_aged_cells(
         '_epi_rows_of_events', 'events', "by", count, _epi_event_count_names(), CASE WHEN population IS NULL THEN denominator END,
-        MAP {'age': age}, []
+        MAP {'age': age}, [], exact_age
     )
 ),
 
@@ -78,4 +79,4 @@ _years AS (
 _doubted AS (FROM _epi_with_input_doubts('_years', '_epi_input_doubts', "by"))
 
 FROM _epi_result('_doubted', [_epi_positive_problem('cutoff', cutoff)]
-    || _epi_years_problems(per, method, level) || _epi_death_problems(age, NULL, NULL));
+    || _epi_years_problems(per, method, level, exact_age) || _epi_death_problems(age, NULL, NULL));
