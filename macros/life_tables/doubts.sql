@@ -2,9 +2,9 @@
 
 -- The open band takes its people to be stationary, but most populations have far fewer of the very old than their life
 -- table has. `years` are those lived in the band by each person who starts the table. On 234 Danish and Japanese tables,
--- the bias at birth that this rule lets pass is at most 0.9 years, as it is for an open band of 85+.
+-- the bias at birth that this rule lets pass is at most 1.1 years; for an open band of 85+ it is 0.9.
 CREATE OR REPLACE MACRO _epi_young_open_band_doubt(open_age, years) AS
-    CASE WHEN open_age < 85 AND years > 6 THEN
+    CASE WHEN open_age < 85 AND years > if(open_age < 80, 6, 7) THEN
         'the open band, ' || open_age || '+, starts too young, so life expectancy may be '
         || if(open_age < 75, 'years', 'a year or more') || ' too high: give ages and breaks up to 85+'
     END;
