@@ -59,7 +59,7 @@ def compare_rates(
         unknown_age: 'exclude' leaves such events out of the adjusted rates; 'spread' shares them
             out.
         breaks: Lower bounds of the age bands to merge to.
-        method: The limits of the ratio: fay_feuer, tiwari or wald.
+        method: The limits of the ratio, and of a skewed difference: fay_feuer, tiwari or wald.
         level: The confidence level.
         empty_groups: Whether levels with people and no events get rows.
         period: The events' column of years or dates; by default the one named so.

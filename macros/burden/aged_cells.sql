@@ -76,10 +76,5 @@ SELECT * EXCLUDE (stratum_key, total_column), (youngest + oldest) / 2 AS mean_ag
     _epi_has_name(_epi_fields(shape), denominator) AS has_people
 FROM _epi_banded('_epi_unaged', '_epi_few_spans', argument);
 
-CREATE OR REPLACE MACRO _epi_exact_age_problem(is_exact) AS
-    CASE WHEN try_cast(is_exact AS BOOLEAN) IS NULL THEN
-        concat('exact_age must be true or false, not ', _epi_shown(is_exact), '. Name the column of ages with age.')
-    END;
-
 CREATE OR REPLACE MACRO _epi_banded_ages_note(looks_banded) AS
     CASE WHEN looks_banded THEN 'ages are used as given: if they are lower bounds of bands, write them as labels' END;

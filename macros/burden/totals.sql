@@ -167,7 +167,7 @@ SELECT
             WHEN is_ageless THEN 'the rate is not standardized, as ' || _epi_ageless_note()
             WHEN n_unknown <> 0 AND adjusted IS NOT NULL THEN 'events of unknown age left out of the standardized rate'
         END,
-        _epi_wald_note(method, years),
+        _epi_no_width_note(method, years),
         remarks,
         nullif(rate_note, ''),
         CASE WHEN NOT contains(rate_note, _epi_repeated_doubt(true)) THEN _epi_repeated_doubt(repeated) END,

@@ -9,5 +9,5 @@ CREATE OR REPLACE MACRO _epi_spread_doubt("by", columns) AS
 
 CREATE OR REPLACE MACRO _epi_probability_doubt(rate) AS
     CASE WHEN regexp_full_match(lower(rate), '(\d*|n)_?q_?\(?x?\)?|.*prob.*') THEN
-        '''' || rate || ''' is named like a probability of dying, qx, but was read as a death rate: give mx as rate'
+        '''' || rate || ''' is named like a probability of dying, qx, but was read as a death rate: give it as qx, or give mx as rate'
     END;

@@ -58,3 +58,8 @@ CREATE OR REPLACE MACRO _epi_input_problem(argument, columns, counts, "by", adju
             CASE argument WHEN 'births' THEN 'birth_count' WHEN 'fetal_deaths' THEN 'fetal_count' ELSE 'count' END, '.'
         ) END
     );
+
+CREATE OR REPLACE MACRO _epi_exact_age_problem(is_exact) AS
+    CASE WHEN try_cast(is_exact AS BOOLEAN) IS NULL THEN
+        concat('exact_age must be true or false, not ', _epi_shown(is_exact), '. Name the column of ages with age.')
+    END;

@@ -52,7 +52,9 @@ SELECT
     count_lower * scale AS ci_lower,
     count_upper * scale AS ci_upper,
     count_method AS limits_method,
-    concat_ws('; ', fault, nullif(remark, ''), CASE WHEN scale > 0 THEN _epi_wald_note(method, n_events) END) AS note
+    concat_ws('; ', fault, nullif(remark, ''), CASE WHEN scale > 0 THEN
+        nullif(concat_ws('; ', _epi_no_width_note(method, n_events), _epi_few_events_note(method, n_events)), '')
+    END) AS note
 FROM (
     SELECT *, CASE WHEN fault IS NULL THEN multiplier::DOUBLE / base END AS scale
     FROM _epi_with_poisson_limits(rows, if(method IN ('byar', 'wald'), method, 'exact'), level)

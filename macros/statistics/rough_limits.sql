@@ -8,10 +8,6 @@ CREATE OR REPLACE MACRO _epi_no_width_note(method, total) AS
 CREATE OR REPLACE MACRO _epi_few_events_note(method, n_events, better := 'exact') AS
     CASE WHEN method = 'wald' AND n_events < 10 THEN 'rough limits: Wald''s need 10 events (use method ' || better || ')' END;
 
--- Both, or NULL, for a count of events.
-CREATE OR REPLACE MACRO _epi_wald_note(method, n_events) AS
-    nullif(concat_ws('; ', _epi_no_width_note(method, n_events), _epi_few_events_note(method, n_events)), '');
-
 -- Wilson's limit on the side of such a count is too close to the estimate: where 0.17 events are expected, it misses 16% of
 -- the time (Brown, Cai and DasGupta 2001).
 CREATE OR REPLACE MACRO _epi_is_one_or_two(events) AS events > 0 AND events <= 2;

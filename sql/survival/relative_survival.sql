@@ -240,7 +240,7 @@ FROM _epi_result('_doubted', order_by := '"time"', problems := [
     _epi_time_list_problem('times', times, '[1, 5]'),
     _epi_period_problem(period_start, period_end, origin, year),
     _epi_given_problem(given),
-    CASE WHEN try_cast(exact_age AS BOOLEAN) IS NULL THEN 'exact_age must be true or false.' END,
+    _epi_exact_age_problem(exact_age),
     _epi_option_problem('method', method, ['pohar_perme', 'ederer_2']),
     _epi_level_problem(level)
 ]);

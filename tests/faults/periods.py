@@ -88,7 +88,7 @@ MATCHED = {
     ),
     "one census for five years": case(rate, DEATHS, CENSUS, [5000], "give years := 5"),
     "has no life table": case(life_table, DEATHS, CENSUS, [None], "give years := 5"),
-    "until years is given": case(life_table, DEATHS, CENSUS, [100], years=5),
+    "until years is given": case(life_table, DEATHS, CENSUS, [100], "^the open band", years=5),
     "which multiplies the people": case(rate, DEATHS, CENSUS, [1000], years=5),
     "a population with no year": case(
         rate, DEATHS, table("population", (1000,)), [5000], "has no year: give years := 5"

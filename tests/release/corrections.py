@@ -9,6 +9,15 @@ CORRECTIONS: dict[str, str] = {
     "prevalence": "The cases of one year were set against the people of four years together.",
     "0326-standardized_rate-age_range": "A total rightly holds the parts that are suppressed, so "
     "the note on it was a false alarm.",
+    "two_by_two": "The test that differences are alike had the wrong size in small strata, and the "
+    "population risk difference left out the error of the share exposed.",
+    **dict.fromkeys(
+        [
+            "0249-compare_rates-age_columns_named_apart",
+            "0314-compare_rates-key_that_the_population_lacks",
+        ],
+        "The normal limits of a difference with few events were too narrow, or had no width.",
+    ),
 }
 
 #: Findings of epi_check that the release did not have. Their rows are left out of the comparison.
@@ -25,8 +34,15 @@ ADDED_WORDS = [
     r"(?<=look repeated, and were added up): add what [^;]*",
     r"(?<=no people and no events), so the rate is too low[^;]*",
     r"(?<=each row is one event), but [^;]*",
+    r"(?<=read as a death rate: )give it as qx, or ",
     # The release gave such limits and tests with no warning. tests/coverage holds where it comes.
     r"(^|; )rough (limits|test): [^;]*",
+]
+
+_COARSE_LIFE_TABLES = [
+    "0235-life_table-part_of_a_merged_band_missing",
+    "0303-life_table-rates_missing_and_zero",
+    "0320-life_table-rows_missing_from_the_population",
 ]
 
 #: Doubts that the release did not have, each by its first words, with the cases that now get it.
@@ -48,5 +64,14 @@ NEW_NOTES = {
         "0200-life_table-unknown_ages_that_cannot_be_spread",
         "0345-life_table-band_that_nobody_survives",
     ],
+    "the open band, ": [
+        "0051-life_table-last_number_is_young",
+        "0081-life_table-stratum_with_no_people_and_no_events",
+        "0130-life_table-word_for_all_that_is_no_total",
+        "0255-life_table-last_band_closed_at_a_great_age",
+        "0256-life_table-ages_of_another_type",
+        *_COARSE_LIFE_TABLES,
+    ],
+    "bands over 10 years wide": _COARSE_LIFE_TABLES,
     "the 'region' 'east' has no population": ["0243-smr-population_repeated_by_cause"],
 }

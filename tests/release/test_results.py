@@ -15,7 +15,7 @@ from tests.release import comparison
 from tests.release.answers import answer
 from tests.release.awkward import cases
 from tests.release.corrections import ADDED_WORDS, CORRECTIONS, NEW_FINDINGS, NEW_NOTES
-from tests.remote.cases import CALLS, Table, registry
+from tests.remote.cases import CALLS, NEWER_CALLS, Table, registry
 
 AWKWARD = cases.first(int(os.environ.get("EPISQL_RELEASE_CASES", 420)))
 BY_HAND = {
@@ -44,7 +44,7 @@ def require_same(title, measure, arguments, then, oddities=(), con=None):
         pytest.fail("\n".join([heading, *found[:12], "", call]), pytrace=False)
 
 
-@pytest.mark.parametrize("title", CALLS)
+@pytest.mark.parametrize("title", [title for title in CALLS if title not in NEWER_CALLS])
 def test_a_call_of_each_measure(title, released):
     measure = title.split(":")[0]
     arguments = {

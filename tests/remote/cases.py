@@ -93,6 +93,16 @@ CALLS = {
     },
 }
 
+#: Calls with arguments that the release lacks.
+NEWER_CALLS = {
+    "ypll:completed ages": RATES | {"exact_age": False},
+    "kaplan_meier:a period": SURVIVAL | {"period_start": 2011, "period_end": 2014, "given": 0.5},
+    "person_time:since entry": SURVIVAL | {"follow_up_breaks": [1], "event_value": [1, 2]},
+    "relative_survival:a period": CALLS["relative_survival"]
+    | {"origin": "entry", "exit": "exit", "period_start": "2011-01-01", "exact_age": False},
+}
+CALLS |= NEWER_CALLS
+
 
 @functools.cache
 def registry():
