@@ -86,7 +86,7 @@ _epi_statistics AS (
         sum(score * score / information) - pow(sum(score), 2) / sum(information) AS statistic,
         -- Fitting a stratum of n people inflates its term by n / (n - 1).
         if(timed, 0, sum(1 / greatest(n - 1, 1))) AS inflation,
-        contrast = 'ratio' AND NOT timed AND bool_or(mostly_cases) AS has_full_side
+        bool_or(contrast = 'ratio' AND NOT timed AND mostly_cases) AS has_full_side
     FROM _epi_scores
     WHERE _epi_is_positive(information)
     GROUP BY ALL

@@ -16,7 +16,7 @@ BY_FIVES = table(
 )
 OPEN_ENDED = BY_FIVES.set_column(2, "period_to", [[2005.0, None]])
 #: A rate of 0.01 in 2000-2004 and 0.02 in 2005-2009, so either cohort expects 6.
-FIVE_YEARS = table("age, year, deaths, population", (50, 2000, 10, 1000), (50, 2005, 40, 2000))
+FIVE_YEARS = table("age, year, deaths, population", (50, 2000, 100, 1e4), (50, 2005, 400, 2e4))
 LABELLED = table("age, period, rate", (50, "2000-2004", 0.01), (50, "2005-09", 0.02))
 SINGLE_YEARS = table(
     "age, year, deaths, population",
@@ -45,7 +45,7 @@ RATIOS = {
         THREE, LABELLED, "reference_denominator names the column 'y'", reference_denominator="y"
     ),
     "years in periods": ratio(YEARLY, FIVE_YEARS, [2], adjust="period"),
-    "years in labelled periods": ratio(YEARLY, LABELLED, [2], adjust="year"),
+    "years in labelled periods": ratio(YEARLY, LABELLED, [2], adjust="period"),
     "each year": ratio(YEARLY, LABELLED, [3, 3, 1.5, 1.5], by="period"),
     "years of another era": ratio(
         YEARLY, FIVE_YEARS.set_column(1, "ปี", [[2543, 2548]]), [2], adjust="period"
@@ -69,7 +69,7 @@ RATIOS = {
         table("age, events, person_time", (50, 2, 100), (60, 9, 0)),
         table("age, rate", (50, 0.01), (60, 0.02)),
         [None],
-        "events but no",
+        "events with no population",
     ),
     "an event on the day of entry": ratio(
         table("age, events, person_time", (50, 2, 100), (60, 1, 0)),

@@ -9,7 +9,7 @@ import pytest
 
 import episql
 from tests.helpers import keyed
-from tests.survival.cohorts import LIFE_TABLE, assert_same, random_cohort
+from tests.survival.cohorts import LIFE_TABLE, assert_same, column, random_cohort
 
 WITH_ENTRY = {
     "kaplan_meier": functools.partial(episql.kaplan_meier, entry="entry"),
