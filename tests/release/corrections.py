@@ -11,6 +11,14 @@ CORRECTIONS: dict[str, str] = {
     "the note on it was a false alarm.",
     "two_by_two": "The test that differences are alike had the wrong size in small strata, and the "
     "population risk difference left out the error of the share exposed.",
+    "a stratum with no cases": "Its correction made up an effect from the sizes of its two sides.",
+    "no exposed cases": "The limits of the fraction left out the error of the share exposed.",
+    "the share of a rare cause": "Wilson's lower limit is too high for 1 or 2 deaths.",
+    "net survival with no deaths": "Its limits had no width.",
+    "times that differ by rounding": "They fell on the two sides of a rounding, and were not tied.",
+    "periods against single years": "A period took the rate of its first year alone.",
+    "ages that nobody was at": "They merged the reference's bands, which moved the expected count.",
+    "a life table's reliability": "It went by one band's deaths, not those behind the estimate.",
     **dict.fromkeys(
         [
             "0249-compare_rates-age_columns_named_apart",

@@ -15,6 +15,7 @@ from tests.release import comparison
 from tests.release.answers import answer
 from tests.release.awkward import cases
 from tests.release.corrections import ADDED_WORDS, CORRECTIONS, NEW_FINDINGS, NEW_NOTES
+from tests.release.mended import MENDED
 from tests.remote.cases import CALLS, NEWER_CALLS, Table, registry
 
 AWKWARD = cases.first(int(os.environ.get("EPISQL_RELEASE_CASES", 420)))
@@ -74,6 +75,13 @@ def test_a_case_that_the_seeded_ones_miss(title, released):
     require_same(title, measure, arguments, released.answer(measure, arguments))
 
 
+@pytest.mark.parametrize("title", MENDED)
+def test_a_mended_method(title, released):
+    then = released.answer(*MENDED[title])
+    assert then["table"].num_rows and answer(*MENDED[title])["table"].num_rows
+    require_same(title, *MENDED[title], then)
+
+
 @pytest.fixture(scope="module")
 def streaming():
     """A connection on which any standardized rate sends its records straight to their groups."""
@@ -94,7 +102,7 @@ def test_awkward_tables_without_cells(case, released, streaming):
 
 def test_every_correction_names_a_case_and_a_reason():
     listed = [*CORRECTIONS, *(title for titles in NEW_NOTES.values() for title in titles)]
-    unknown = [t for t in listed if t not in CALLS | BY_HAND and not cases.exists(t)]
+    unknown = [t for t in listed if t not in CALLS | BY_HAND | MENDED and not cases.exists(t)]
     assert unknown == []
     assert all(CORRECTIONS.values())
 
