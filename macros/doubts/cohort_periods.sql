@@ -10,7 +10,7 @@ FROM query_table(period_map)
 WHERE cut_short;
 
 -- The cohort's rows, `events`, have periods that no argument matches, and the reference has several years.
-CREATE OR REPLACE MACRO _epi_unmatched_periods_doubt(events, coverage, "by", match) AS TABLE
+CREATE OR REPLACE MACRO _epi_unmatched_periods_doubt(events, coverage, match) AS TABLE
 SELECT
     NULL AS blanks,
     CASE WHEN count(*) > 1 AND _epi_has_name(_epi_columns_of(events), 'period_to') AND match IS NULL THEN concat(

@@ -189,7 +189,7 @@ _ratios AS (
 
 _ageless AS (FROM _epi_ageless_doubt('_ages') WHERE _epi_is_pooled(reference)),
 _open_period AS (FROM _epi_open_period_doubt('_epi_period_map')),
-_unmatched_periods AS (FROM _epi_unmatched_periods_doubt('_epi_rows_of_events', '_epi_coverage', "by", match)),
+_unmatched_periods AS (FROM _epi_unmatched_periods_doubt('_epi_rows_of_events', '_epi_coverage', match)),
 
 _doubted AS (
     FROM _epi_with_input_doubts('_ratios', ['_epi_input_doubts', '_ageless', CASE
