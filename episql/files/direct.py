@@ -66,7 +66,7 @@ def scan(
 
 
 def _is_tidy(table: Table) -> bool:
-    is_irregular = table.body.altered or table.spare or table.is_wonder
+    is_irregular = table.body.altered or table.spare or table.reshaped
     return table.sheet.standard and not is_irregular and len(table.names) > 1
 
 

@@ -6,10 +6,12 @@ import codecs
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
+from typing import Any, Literal
 
 from episql.errors import InputError
 
 Paths = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
+Recoding = Mapping[Any, Any] | str | os.PathLike[str]
 
 _DELIMITERS = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "pipe": "|", "space": " "}
 
@@ -30,6 +32,17 @@ class File:
         rename: New names of columns, by their old ones.
         missing: More texts that stand for a missing value.
         text: Columns to keep exactly as they are written.
+        wide: The columns that the headers of the figures are values of, one for each row of the
+            header. None skips a row. False reads a layout that is known on sight as it stands.
+        value: The name of the figures' column in a wide table.
+        keep: The columns of a wide table that stay as keys, by name or by place, from 1.
+        totals: Keep the columns of totals of a wide table, as rows.
+        names: The names of the columns, for a file with no header.
+        widths: The first and last position of each column, from 1, in fixed-width records.
+        recode: For each column, new values by old ones, a file of two columns that lists them,
+            or a coding of ages: ci5, seer, seer20, idade or inegi.
+        member: Which file of a zip archive to read.
+        labels: False gives the codes of a Stata, SPSS or SAS file in place of their labels.
     """
 
     path: Paths
@@ -43,8 +56,18 @@ class File:
     rename: Mapping[str, str] | None = None
     missing: Sequence[str] = ()
     text: Sequence[str] = ()
+    wide: str | Sequence[str | None] | Literal[False] | None = None
+    value: str | None = None
+    keep: Sequence[str | int] | None = None
+    totals: bool = False
+    names: Sequence[str] | None = None
+    widths: Mapping[str, tuple[int, int]] | None = None
+    recode: Mapping[str, Recoding] | None = None
+    member: str | None = None
+    labels: bool = True
 
     def __post_init__(self) -> None:
+        self._check_shape()
         for name in ("missing", "text"):
             given = getattr(self, name)
             items = given if isinstance(given, list | tuple | set) else [given]
@@ -67,6 +90,65 @@ class File:
             )
         if self.rename is not None and not isinstance(self.rename, Mapping):
             raise InputError(f"rename cannot be {self.rename!r}. Give {{'old name': 'new name'}}.")
+        if self.recode is not None and not isinstance(self.recode, Mapping):
+            raise InputError(
+                f"recode cannot be {self.recode!r}. Give it by column: {{'sex': {{'1': 'male'}}}}."
+            )
+        for name in ("labels", "totals"):
+            if not isinstance(getattr(self, name), bool):
+                raise InputError(f"{name} cannot be {getattr(self, name)!r}. Give True or False.")
+
+    @property
+    def header_rows(self) -> list[str | None]:
+        """What `wide` says of each row of the header."""
+        return [self.wide] if isinstance(self.wide, str) else list(self.wide or ())
+
+    def _check_shape(self) -> None:
+        if self.wide not in (None, False):
+            rows = _listed(self.wide)
+            _require_names("wide", [row for row in rows if row is not None], "['year', 'sex']")
+            object.__setattr__(self, "wide", rows)
+        if self.value is not None:
+            _require_names("value", [self.value], "'deaths'")
+        if self.keep is not None:
+            object.__setattr__(self, "keep", tuple(map(str, _listed(self.keep))))
+        if self.names is not None:
+            object.__setattr__(self, "names", _listed(self.names))
+            _require_names("names", self.names, "['age', 'deaths']")
+        if self.widths is not None:
+            object.__setattr__(self, "widths", _positions(self.widths))
+            if self.names:
+                raise InputError("widths names the columns itself. Leave names out.")
+
+
+def _listed(given: Any) -> tuple[Any, ...]:
+    return tuple(given) if isinstance(given, list | tuple) else (given,)
+
+
+def _require_names(option: str, names: Sequence[object], example: str) -> None:
+    different = {name.strip().lower() for name in names if isinstance(name, str)} - {""}
+    if not names or len(different) < len(names):
+        raise InputError(
+            f"{option} cannot be {list(names)!r}. Give each column a name of its own, such as "
+            f"{example}."
+        )
+
+
+def _positions(widths: object) -> dict[str, tuple[int, int]]:
+    advice = "Give the first and last position of each column, from 1, such as {'age': (70, 73)}."
+    if not isinstance(widths, Mapping):
+        raise InputError(f"widths cannot be {widths!r}. {advice}")
+    _require_names("widths", list(widths), "{'age': (70, 73)}")
+    positions = {}
+    for name, given in widths.items():
+        match _listed(given):
+            case [int(only)] if only > 0:
+                positions[name] = only, only
+            case [int(first), int(last)] if 0 < first <= last:
+                positions[name] = first, last
+            case _:
+                raise InputError(f"widths cannot give {name!r} the positions {given!r}. {advice}")
+    return positions
 
 
 def setting(name: str, value: str) -> str:

@@ -44,7 +44,9 @@ def scan(source: object, con: Connection, cleanup: contextlib.ExitStack) -> str:
     if isinstance(source, list | tuple) and any(isinstance(item, File) for item in source):
         return _union([f"FROM {scan(item, con, cleanup)}" for item in source])
     options = source if isinstance(source, File) else File(cast(Paths, source))
-    files = [streams.stored(name, cleanup) for name in paths.expand(options.path)]
+    files = [
+        file for name in paths.expand(options.path) for file in _opened(name, options, cleanup)
+    ]
     queries = []
     if parquet := [file for file in files if file.form == "parquet"]:
         queries.append(_parquet(parquet, options, con))
@@ -58,12 +60,16 @@ def column_names(options: File, con: Connection) -> list[str]:
     from episql.files.tables import open_table
 
     with contextlib.ExitStack() as cleanup:
-        file = streams.stored(paths.expand(options.path)[0], cleanup)
+        file = _opened(paths.expand(options.path)[0], options, cleanup)[0]
         if file.form == "parquet":
             return con.sql(_parquet([file], File(file.name), con)).columns
         return cleanup.enter_context(
             contextlib.closing(open_table(file, options, thorough=True))
         ).names
+
+
+def _opened(name: str, options: File, cleanup: contextlib.ExitStack) -> list[Stored]:
+    return [streams.stored(name, cleanup)]
 
 
 def _union(queries: list[str]) -> str:

@@ -25,7 +25,8 @@ class Table:
     rows: Iterator[Row]
     #: Columns that are dropped if they turn out to be empty.
     spare: set[str]
-    is_wonder: bool
+    #: Whether its rows are other than the file's, as in a wide table or a publisher's layout.
+    reshaped: bool
 
     def close(self) -> None:
         """Let go of the file."""
