@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import inspect
+import re
 from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
@@ -82,8 +83,12 @@ def _helping_macros(values: Mapping[str, Any]) -> list[str]:
 
 
 def _named_columns(function: Measure, values: Mapping[str, Any]) -> dict[str, str]:
-    """The argument that names each column of a call, by its name in lower case."""
-    named: dict[str, str] = {}
+    """The argument that names each column of a call, by its name in lower case.
+
+    Each word and quoted text of `where` counts as named by it.
+    """
+    words = re.findall(r"""'([^']*)'|"([^"]*)"|(\w+)""", str(values.get("where") or ""))
+    named = {"".join(word).lower(): "where" for word in words}
     for argument in arguments_of(function):
         if argument.kind in (Kind.COLUMN, Kind.COLUMNS, Kind.AMOUNT):
             given = values[argument.name]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import os
+import re
 import sys
 from collections.abc import Mapping
 from typing import Any
@@ -11,31 +12,11 @@ from typing import Any
 import click
 
 from episql import files
-from episql.connection import session
+from episql.cli import file_flags
+from episql.connection import Connection, session
 from episql.files import File, paths, scans, streams
 
-_FLAGS = {
-    "encoding": (
-        "NAME",
-        "Such as cp874, cp1256 or cp1252. This flag and those down to --text apply to every file; "
-        "for one input, put its name and a colon first, as in events:cp874.",
-    ),
-    "delimiter": ("CHARACTER", "Or tab, comma, semicolon, pipe or space."),
-    "decimal": (".|,", "The decimal mark."),
-    "sheet": ("NAME|NUMBER", "The sheet of a workbook."),
-    "skip": ("NUMBER", "How many lines stand above the header."),
-    "date_format": ("[COLUMN=]FORMAT", "dmy, mdy, ymd or a pattern such as %d%m%Y."),
-    "rename": ("OLD=NEW", "Rename a column."),
-    "missing": ("TEXT", "One more text that stands for a missing value."),
-    "text": ("COLUMN", "Keep a column as it is written."),
-}
-
-OPTIONS = [
-    click.Option(
-        ["--" + name.replace("_", "-"), f"file_{name}"], multiple=True, metavar=metavar, help=text
-    )
-    for name, (metavar, text) in _FLAGS.items()
-]
+OPTIONS = file_flags.OPTIONS
 
 
 def source(text: str, argument: str, options: Mapping[str, Any]) -> object:
@@ -45,6 +26,9 @@ def source(text: str, argument: str, options: Mapping[str, Any]) -> object:
     _refuse_overwriting(text, options.get("output"))
     inputs = _inputs(options) | {argument: text}
     settings = _settings(argument, inputs, options)
+    for coding in settings.get("recode", {}).values():
+        if isinstance(coding, str) and os.path.isfile(coding):
+            _refuse_overwriting(coding, options.get("output"))
     if len(inputs) > 1 and any(_columns_named(settings)):
         settings = _for_its_columns(settings, argument, inputs, options)
     return File(_path(text), **settings) if settings else _path(text)
@@ -74,7 +58,7 @@ def _path(text: str) -> str:
 
 def _inputs(options: Mapping[str, Any]) -> dict[str, str]:
     """The files of the running command, by the names of their arguments."""
-    return {
+    return dict(options.get("tables") or {}) | {
         parameter.name: given
         for parameter in click.get_current_context().command.params
         if parameter.name
@@ -84,52 +68,47 @@ def _inputs(options: Mapping[str, Any]) -> dict[str, str]:
     }
 
 
+def _scoped(
+    flag: str, inputs: Mapping[str, str], options: Mapping[str, Any]
+) -> dict[str, list[str]]:
+    """The values of a flag by the input that they are for, and under '' those for all."""
+    scoped: dict[str, list[str]] = {name: [] for name in ("", *inputs)}
+    for value in options.get(f"file_{flag}", ()):
+        scope, colon, rest = value.partition(":")
+        if colon and (name := scope.lower().replace("-", "_")) in inputs:
+            scoped[name].append(rest)
+        else:
+            scoped[""].append(value)
+    return scoped
+
+
 def _given(
     flag: str, argument: str, inputs: Mapping[str, str], options: Mapping[str, Any]
 ) -> list[str]:
     """The values of a flag for one input: those for all, then its own."""
-    shared, own = [], []
-    for value in options.get(f"file_{flag}", ()):
-        scope, colon, rest = value.partition(":")
-        if not colon or scope.lower().replace("-", "_") not in inputs:
-            shared.append(value)
-        elif scope.lower().replace("-", "_") == argument:
-            own.append(rest)
-    return shared + own
+    scoped = _scoped(flag, inputs, options)
+    shared, own = scoped[""], scoped[argument]
+    return own if own and flag in file_flags.LISTS else shared + own
 
 
 def _settings(
     argument: str, inputs: Mapping[str, str], options: Mapping[str, Any]
 ) -> dict[str, Any]:
-    settings: dict[str, Any] = {}
-    for flag in _FLAGS:
-        if not (values := _given(flag, argument, inputs, options)):
-            continue
-        if flag in ("missing", "text"):
-            settings[flag] = values
-        elif flag == "rename" or (flag == "date_format" and any("=" in v for v in values)):
-            settings[flag] = dict(_pair(value, flag) for value in values)
-        else:
-            is_number = flag == "skip" and values[-1].isdecimal()
-            settings[flag] = int(values[-1]) if is_number else values[-1]
-    return settings
-
-
-def _pair(value: str, flag: str) -> tuple[str, str]:
-    column, sign, rest = value.rpartition("=")
-    if not sign:
-        raise click.BadParameter(
-            f"{value!r} is not of the form {_FLAGS[flag][0].replace('[', '').replace(']', '')}.",
-            param_hint="--" + flag.replace("_", "-"),
-        )
-    return column.strip(), rest.strip()
+    given = {flag: _given(flag, argument, inputs, options) for flag in file_flags.NAMES}
+    if not given["wide"] and any(_given("wide", other, inputs, options) for other in inputs):
+        # Unless they name this input, these are meant for the wide one.
+        for flag in ("value", "keep"):
+            given[flag] = _scoped(flag, inputs, options)[argument]
+    if options.get("no_labels"):
+        given["labels"].insert(0, "no")
+    return {flag: file_flags.parsed(flag, values) for flag, values in given.items() if values}
 
 
 def _columns_named(settings: Mapping[str, Any]) -> list[str]:
     """The flags among the settings that name columns."""
     return [
         flag
-        for flag in ("rename", "text", "date_format")
+        for flag in ("rename", "text", "date_format", "recode")
         if isinstance(settings.get(flag), dict | list)
     ]
 
@@ -140,17 +119,25 @@ def _for_its_columns(
     """Leave out what names another file's column. A name that no file has stays, to be refused."""
     with session(None) as con:
         columns = {
-            name: {
-                column.lower()
-                for column in scans.column_names(
-                    File(_path(text), **_settings(name, inputs, options)), con
-                )
-            }
+            name: _names_in(File(_path(text), **_settings(name, inputs, options)), con)
             for name, text in inputs.items()
         }
     elsewhere = set().union(*columns.values()) - columns[argument]
     for flag in _columns_named(settings):
         named = settings[flag]
-        kept = [name for name in named if name.lower() not in elsewhere]
+        own = file_flags.parsed(flag, _scoped(flag, inputs, options)[argument])
+        kept = [name for name in named if name.lower() not in elsewhere or _is_place(name, own)]
         settings[flag] = {name: named[name] for name in kept} if isinstance(named, dict) else kept
     return settings
+
+
+def _is_place(name: str, own: object) -> bool:
+    """Whether a column is given by its place, and for this input alone."""
+    return name.isdecimal() and isinstance(own, dict) and name in own
+
+
+def _names_in(file: File, con: Connection) -> set[str]:
+    """A file's columns by their old and new names, and by place where they have no name."""
+    names = {name.lower() for name in scans.column_names(file, con)}
+    names |= {name[6:] for name in names if re.fullmatch(r"column\d+", name)}
+    return names | {new.lower() for old, new in (file.rename or {}).items() if old.lower() in names}

@@ -14,6 +14,7 @@ import pyarrow as pa
 from episql.calls import Measure, remote_queries
 from episql.calls.arguments import Argument, Kind, arguments_of
 from episql.cli import engine, inputs, output, plot_option, strict, warehouse
+from episql.cli.file_flags import column_names
 from episql.errors import EpiSQLError
 from episql.measures.comparison import suppress
 
@@ -155,9 +156,3 @@ def value_of(argument: Argument, options: Mapping[str, Any]) -> object:
                     param_hint="--" + argument.name.replace("_", "-"),
                 ) from None
     return given
-
-
-def column_names(given: tuple[str, ...]) -> list[str]:
-    r"""Names from a repeated or comma-separated flag. `\,` is a comma within a name."""
-    parts = (part.strip() for text in given for part in re.split(r"(?<!\\),", text))
-    return [part.replace("\\,", ",") for part in parts if part]

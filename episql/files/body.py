@@ -10,13 +10,14 @@ from episql.files import header
 from episql.files.cells import BLANKS, is_number
 from episql.files.names import AMOUNT_NAME
 from episql.files.options import setting
-from episql.files.sheets import Row, Sheet
+from episql.files.sheets import Misquoted, Row, Sheet
 
 _NOTE_WORDS = (
     "(?:data )?sources?|(?:foot)?notes?|fontes?|notas?|fuentes?|quelle|legenda"
     "|ที่มา|หมายเหตุ|แหล่งข้อมูล|منبع|ماخذ|مأخذ|توضیح|توضيح|المصدر"
 )
 _NOTE = re.compile(rf"(?i)\s*(?:(?:{_NOTE_WORDS})\s*:|(?:#|\*+|[†‡©]) )")
+_NOTES_HEADING = re.compile(rf"(?i)(?:{_NOTE_WORDS})\s*:")
 _FOOTNOTE = re.compile(rf"(?i)(?:{_NOTE_WORDS})\b|[#*†‡©¹²³]|[(\[]\w[)\]] |.*: |.* .* .*\.$")
 _TOTAL = re.compile(r"(?i)(grand )?total\b|รวม|جمع|مجموع")
 _FILLER = BLANKS + "-=_"
@@ -35,7 +36,7 @@ class Body:
         named = [place for place, cell in enumerate(heading) if cell.strip(BLANKS)]
         self._first, self._last = named[0], named[-1]
         self._previous: Row = (0, [])
-        self._lone_row_noticed = False
+        self._lone_row_noticed = self._stack_noticed = False
         #: Whether anything but empty lines has been left out, padded or cut so far.
         self.altered = False
 
@@ -59,6 +60,7 @@ class Body:
                 self.altered |= bool(cells) or width == 1
             elif header.repeats(cells, self._heading) and width > 1:
                 self.altered = True
+                self._notice_stack(row[0], held)
             elif self._may_be_note(cells, held) and len(held) < _MOST_FOOTNOTES:
                 held.append(row)
             else:
@@ -74,7 +76,8 @@ class Body:
 
     def _fits(self, cells: list[str]) -> bool:
         long_enough = len(cells) > self._last or not self._is_text
-        return long_enough and not header.filled(cells[self._width :])
+        is_split = not isinstance(cells, Misquoted)
+        return is_split and long_enough and not header.filled(cells[self._width :])
 
     def _may_be_note(self, cells: list[str], held: list[Row]) -> bool:
         texts = header.filled(cells)
@@ -82,6 +85,8 @@ class Body:
             return False
         if _NOTE.match(texts[0]) or not self._fits(cells):
             return True
+        if held and _NOTES_HEADING.fullmatch(" ".join(header.filled(held[0][1]))):
+            return len(texts) == 1 or any(len(text.split()) > 3 for text in texts[1:])
         if self._width == 1:
             return False
         below_note = bool(held) and bool(_NOTE.match(header.filled(held[0][1])[0]))
@@ -107,6 +112,14 @@ class Body:
                 return
             yield self._fitted((line, cells))
 
+    def _notice_stack(self, line: int, held: list[Row]) -> None:
+        if held and not self._stack_noticed:
+            self._stack_noticed = True
+            self._sheet.notices.append(
+                f"{self._sheet.place(line)} starts another table, which is read as more rows of "
+                f"the first. To read one alone, give its place with {setting('block', '...')}."
+            )
+
     def _notice_total(self) -> None:
         """The measures leave total rows out of tables of counts, but count each row of records."""
         line, cells = self._previous
@@ -121,10 +134,12 @@ class Body:
         first, *others = header.filled(cells)
         if is_number(first):
             return False
-        if _NOTE.match(first):
+        if _NOTE.match(first.lstrip('"')):
             return True
         last_line, above = self._previous
         set_apart = line > last_line + 1
+        if isinstance(cells, Misquoted) and first.count(self._sheet.delimiter or "") >= self._last:
+            return False
         below_number = bool(above) and is_number(above[self._first])
         if any(map(is_number, others)):
             return not self._fits(cells) and len(first.split()) > 2 and (set_apart or below_number)
@@ -138,6 +153,8 @@ class Body:
     def _fitted(self, row: Row) -> Row:
         line, cells = row
         texts = header.filled(cells)
+        if isinstance(cells, Misquoted):
+            raise self._sheet.misquoted(line)
         if not self._fits(cells):
             raise InputError(
                 f"{self._sheet.place(line)} has {len(cells)} cells where the header has "

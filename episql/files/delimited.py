@@ -5,18 +5,19 @@ from __future__ import annotations
 import csv
 import itertools
 import re
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Generator, Iterable, Iterator
 
 from episql.errors import InputError
 from episql.files import encodings, limits
 from episql.files.options import File, setting
-from episql.files.sheets import LAYOUT_ROWS, Row, Sheet
+from episql.files.sheets import LAYOUT_ROWS, Misquoted, Row, Sheet
 from episql.files.streams import Stored
 
 #: Columns set apart by two or more spaces, so that a label may hold single ones.
 _WIDE_GAPS = "  "
 _LATE_LINE = 1000
+_MOST_MISQUOTED = 500
 
 
 def sheet(file: Stored, options: File, *, thorough: bool) -> Sheet:
@@ -84,17 +85,32 @@ def _unpadded(line: str, padded: re.Pattern[str]) -> str:
 
 
 def _rows(lines: Iterable[str], delimiter: str, skip: int, name: str) -> Generator[Row, None, None]:
-    reader = _split(lines, delimiter, strict=True)
-    line = skip + 1
-    try:
-        for cells in reader:
-            yield line, cells
-            line = skip + getattr(reader, "line_num", line - skip) + 1
-    except csv.Error:
-        raise InputError(
-            f"{name}, line {line} has a quotation mark that is not closed at the end of its cell. "
-            'Close it, and write a mark inside a cell as "".'
-        ) from None
+    """The rows, numbered by their first line. After a misquoted line, the next starts a row."""
+    lines, line = iter(lines), skip + 1
+    taken: list[str] = []
+    again: deque[str] = deque()
+
+    def watched() -> Iterator[str]:
+        while text := again.popleft() if again else next(lines, ""):
+            taken.append(text)
+            yield text
+
+    for _ in range(_MOST_MISQUOTED):
+        try:
+            for cells in _split(watched(), delimiter, strict=True):
+                yield line, cells
+                line += len(taken)
+                taken.clear()
+            return
+        except csv.Error:
+            yield line, Misquoted([taken[0].strip()])
+            line += 1
+            again.extendleft(reversed(taken[1:]))
+            taken.clear()
+    raise InputError(
+        f"{name} has {_MOST_MISQUOTED} lines with a quotation mark that is not closed, down to "
+        f'line {line - 1}. Close them, and write a mark inside a cell as "".'
+    )
 
 
 def _widths(lines: list[str], delimiter: str) -> list[int]:
@@ -126,9 +142,22 @@ def _delimiter(lines: list[str]) -> str | None:
         if comma_rows <= rows or not in_cells:
             return best
     spacing = _spacing(lines)
-    if spacing and _usual(_widths(lines, spacing))[1] > comma_rows:
+    is_aligned = spacing and _usual(_widths(lines, spacing))[1] > comma_rows
+    if spacing and is_aligned and not _has_gaps_in_cells(lines, spacing):
         return None
     return "," if comma_rows else None
+
+
+def _has_gaps_in_cells(lines: list[str], gap: str) -> bool:
+    """Whether the gaps are within the cells of CSV, whose header and rows all have commas."""
+    lines = [line for line in lines if line.strip()]
+    widths = [sum(_widths([line], gap)) for line in lines]
+    width = _usual(widths)[0]
+    spaced = [place for place, found in enumerate(widths) if found == width]
+    if not spaced or any(sum(_widths([lines[place]], ",")) < 2 for place in spaced):
+        return False
+    first, above = lines[spaced[0]], lines[max(spaced[0] - 1, 0)]
+    return bool(re.search(r"[^\d\s],\S|\S,[^\d\s]", first)) or (above != first and "," in above)
 
 
 def _spacing(lines: list[str]) -> str | None:
@@ -136,10 +165,11 @@ def _spacing(lines: list[str]) -> str | None:
     if not any(re.search(r'\S {2,}\S|" ["\d]| [\d.]+ *$', line) for line in lines):
         return None
     found = []
+    is_quoted = any(re.match(r' *"[^"]*" +"', line) for line in lines)
     for gap in (_WIDE_GAPS, " "):
         widths = _widths(lines, gap)
         rows = _usual(widths)[1]
-        if rows > 1 and (gap == _WIDE_GAPS or widths[0] > 1):
+        if rows > 1 and (gap == _WIDE_GAPS or widths[0] > 1 or is_quoted):
             found.append((rows, gap == _WIDE_GAPS, gap, len(widths)))
     rows, _, gap, total = max(found, default=(0, False, " ", 0))
     return gap if 2 * rows > total else None

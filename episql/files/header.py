@@ -5,13 +5,13 @@ from __future__ import annotations
 import itertools
 import re
 import statistics
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from episql.errors import InputError
 from episql.files import limits
 from episql.files.cells import Kind, is_number, label, parse
 from episql.files.options import setting
-from episql.files.sheets import Row, Sheet
+from episql.files.sheets import Misquoted, Row, Sheet
 
 _RULE = re.compile(r"[-=_+|` ]{3,}")
 _OLDEST_AGE = 130
@@ -23,8 +23,8 @@ def filled(cells: list[str]) -> list[str]:
     return [] if all(_RULE.fullmatch(text) for text in texts) else texts
 
 
-def find(sheet: Sheet, start: list[Row], *, first: bool) -> int:
-    """The place of the header among the first rows. With `first`, no row is taken for a title."""
+def filled_rows(sheet: Sheet, start: list[Row]) -> dict[int, list[str]]:
+    """The texts of the first rows that have any, by their place. There must be some."""
     if any(len(cells) > limits.COLUMNS for _, cells in start):
         raise InputError(
             f"{sheet.file.name} has more than the limit of {limits.COLUMNS:,} columns. "
@@ -33,6 +33,51 @@ def find(sheet: Sheet, start: list[Row], *, first: bool) -> int:
     rows = {place: texts for place, (_, cells) in enumerate(start) if (texts := filled(cells))}
     if not rows:
         raise InputError(f"{sheet.file.name} is empty: it has no header.")
+    return rows
+
+
+def require_titles(sheet: Sheet, above: list[Row], width: int) -> None:
+    """Refuse a misquoted line above the table that has cells enough to be a row of it."""
+    for line, cells in above:
+        if isinstance(cells, Misquoted) and cells[0].count(sheet.delimiter or "") + 1 >= width:
+            raise sheet.misquoted(line)
+
+
+def first_of_data(sheet: Sheet, start: list[Row], names: Sequence[str]) -> int:
+    """The place of the first row of a file whose columns the user has named."""
+    rows = filled_rows(sheet, start)
+    place = next((place for place, texts in rows.items() if len(texts) > 1), min(rows))
+    while place - 1 in rows and sheet.delimiter and len(start[place - 1][1]) == len(names):
+        place -= 1
+    line, cells = start[place]
+    if [text.lower() for text in rows[place]] == [name.lower() for name in names]:
+        return place + 1
+    size = len(cells) if sheet.delimiter else max(len(cells) for _, cells in start[place:])
+    if size < len(names) or any(filled(row[len(names) :]) for _, row in start[place : place + 2]):
+        raise InputError(
+            f"names has {len(names)} names, and {sheet.place(line)} has {size} cells. Give a name "
+            f"for each, or the number of lines above the data with {setting('skip', '...')}."
+        )
+    columns = itertools.zip_longest(*(row for _, row in start[place + 1 :]), fillvalue="")
+    heads = [
+        cell
+        for cell, column in zip(cells, columns, strict=False)
+        if (texts := filled(list(column))) and 10 * sum(map(is_number, texts)) > 9 * len(texts)
+    ]
+    words = [parse(cell)[0] is Kind.TEXT and label(cell)[0].isalpha() for cell in heads]
+    if words and (all(words) or _are_names(rows[place], [rows[n] for n in rows if n > place])):
+        raise InputError(
+            f"{sheet.place(line)} looks like a header, not data: {', '.join(rows[place][:6])}. To "
+            f"put names in its place, add {setting('skip', str(line))} {line}."
+        )
+    if place > min(rows):
+        sheet.notices.append(f"{sheet.place(start[min(rows)][0])} is left out as a title.")
+    return place
+
+
+def find(sheet: Sheet, start: list[Row], *, first: bool) -> int:
+    """The place of the header among the first rows. With `first`, no row is taken for a title."""
+    rows = filled_rows(sheet, start)
     sizes = [len(texts) for texts in rows.values() if len(texts) > 1]
     if first or not sizes:
         place = min(rows)
@@ -45,18 +90,19 @@ def find(sheet: Sheet, start: list[Row], *, first: bool) -> int:
     place = next(
         place
         for place, texts in rows.items()
-        if len(texts) > 1 and not _is_title(place, rows, usual, start[place][1])
+        if len(texts) > 1 and not is_title(place, rows, usual, start[place][1])
     )
     if _is_data(start[place][1], [cells for _, cells in start[place + 1 :]]):
+        require_titles(sheet, start[:place], len(start[place][1]))
         raise InputError(
             f"{sheet.place(start[place][0])} looks like data, not a header: "
-            f"{', '.join(rows[place][:6])}. Add a line of column names, or give the number of "
-            f"lines above the header with {setting('skip', '...')}."
+            f"{', '.join(rows[place][:6])}. Name the columns with {setting('names', '[...]')}, or "
+            f"give the number of lines above the header with {setting('skip', '...')}."
         )
     return place
 
 
-def _is_title(place: int, rows: dict[int, list[str]], usual: int, cells: list[str]) -> bool:
+def is_title(place: int, rows: dict[int, list[str]], usual: int, cells: list[str]) -> bool:
     """Whether a row of several cells is prose, with the real header further down."""
     texts = rows[place]
     below = [later for later in rows if later > place and len(rows[later]) >= usual]
@@ -75,7 +121,7 @@ def _is_title(place: int, rows: dict[int, list[str]], usual: int, cells: list[st
         return len(texts) + 1 < usual or (bool(label(cells[0])) and not is_full)
     is_prose = len(texts) > usual or len(texts[0].split()) > 2 or any(map(is_number, texts))
     set_apart = place + 1 not in rows
-    return has_figures and (is_prose or set_apart) and not _are_years_or_ages(texts[1:], least=2)
+    return has_figures and (is_prose or set_apart) and not are_years_or_ages(texts[1:], least=2)
 
 
 def _are_names(texts: list[str], below: list[list[str]]) -> bool:
@@ -86,12 +132,12 @@ def _are_names(texts: list[str], below: list[list[str]]) -> bool:
     figures = [text for text in texts if is_number(text)]
     words = [text for text in texts if not is_number(text)]
     if figures:
-        runs = (_are_years_or_ages([t for t in row if is_number(t)], least=2) for row in data)
-        return bool(words and data) and _are_years_or_ages(figures, least=2) and not any(runs)
+        runs = (are_years_or_ages([t for t in row if is_number(t)], least=2) for row in data)
+        return bool(words and data) and are_years_or_ages(figures, least=2) and not any(runs)
     return all(parse(word)[0] is Kind.TEXT for word in words) and not re.match(r"[<>\d]", words[0])
 
 
-def _are_years_or_ages(texts: list[str], least: int) -> bool:
+def are_years_or_ages(texts: list[str], least: int) -> bool:
     if len(texts) < least or any(parse(text)[0] is not Kind.WHOLE for text in texts):
         return False
     numbers = [int(parse(text)[1]) for text in texts]
@@ -112,7 +158,7 @@ def _is_data(cells: list[str], below: list[list[str]]) -> bool:
         and any(row[place : place + 1] == [cell] and not repeats(row, cells) for row in below)
     ]
     if figures:
-        return bool(repeated) or figures == texts or not _are_years_or_ages(figures, least=1)
+        return bool(repeated) or figures == texts or not are_years_or_ages(figures, least=1)
     return len(repeated) > 1
 
 
@@ -125,18 +171,23 @@ def names(cells: list[str], rename: Mapping[str, str], place: str) -> list[str]:
     """The name of each column. `rename` has the old names in lower case."""
     given = [re.sub(r"\s*[\n\xa0]\s*", " ", label(cell)) for cell in cells]
     result: dict[str, str] = {}
+    doubled: dict[str, str] = {}
     for number, written in enumerate(given):
         name = written or unnamed(number)
         for copy in itertools.count(1):
             if name.lower() not in result:
                 break
             name = f"{written or unnamed(number)}_{copy}"
-        if written and written in given[:number] and name.lower() not in rename:
-            raise InputError(
-                f"{place} names two columns {written!r}. Give the second, which is read as "
-                f"{name!r}, its own name in the file, or with {setting('rename', '{...}')}."
-            )
+        is_renamed = name.lower() in rename or str(number + 1) in rename
+        if written and written in given[:number] and not is_renamed:
+            doubled[name] = written
         result[name.lower()] = name
+    if doubled:
+        raise InputError(
+            f"{place} names two columns {', '.join(map(repr, dict.fromkeys(doubled.values())))}. "
+            f"The later ones are read as {', '.join(map(repr, doubled))}: give each its own name "
+            f"in the file, or with {setting('rename', '{...}')}."
+        )
     return list(result.values())
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import os
+import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, Literal
@@ -37,6 +38,7 @@ class File:
         value: The name of the figures' column in a wide table.
         keep: The columns of a wide table that stay as keys, by name or by place, from 1.
         totals: Keep the columns of totals of a wide table, as rows.
+        block: Which of the tables that stand one below another to read, from 1.
         names: The names of the columns, for a file with no header.
         widths: The first and last position of each column, from 1, in fixed-width records.
         recode: For each column, new values by old ones, a file of two columns that lists them,
@@ -60,6 +62,7 @@ class File:
     value: str | None = None
     keep: Sequence[str | int] | None = None
     totals: bool = False
+    block: int | None = None
     names: Sequence[str] | None = None
     widths: Mapping[str, tuple[int, int]] | None = None
     recode: Mapping[str, Recoding] | None = None
@@ -90,6 +93,8 @@ class File:
             )
         if self.rename is not None and not isinstance(self.rename, Mapping):
             raise InputError(f"rename cannot be {self.rename!r}. Give {{'old name': 'new name'}}.")
+        if self.rename:
+            object.__setattr__(self, "rename", {str(old): new for old, new in self.rename.items()})
         if self.recode is not None and not isinstance(self.recode, Mapping):
             raise InputError(
                 f"recode cannot be {self.recode!r}. Give it by column: {{'sex': {{'1': 'male'}}}}."
@@ -112,6 +117,8 @@ class File:
             _require_names("value", [self.value], "'deaths'")
         if self.keep is not None:
             object.__setattr__(self, "keep", tuple(map(str, _listed(self.keep))))
+        if self.block is not None and (not isinstance(self.block, int) or self.block < 1):
+            raise InputError(f"block cannot be {self.block!r}. Give the place of a table, from 1.")
         if self.names is not None:
             object.__setattr__(self, "names", _listed(self.names))
             _require_names("names", self.names, "['age', 'deaths']")
@@ -154,6 +161,12 @@ def _positions(widths: object) -> dict[str, tuple[int, int]]:
 def setting(name: str, value: str) -> str:
     """An option as a message advises it, for Python and the command line."""
     return f"episql.File(..., {name}={value}) or --{name.replace('_', '-')}"
+
+
+def listing(name: str, items: Sequence[str | None]) -> str:
+    """An option that takes a list, as a message advises it, with its very value."""
+    flag = ",".join("none" if item is None else item.replace(",", r"\,") for item in items)
+    return f"episql.File(..., {name}={list(items)!r}) or --{name} {shlex.quote(flag)}"
 
 
 def _codec(name: str) -> str:

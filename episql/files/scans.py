@@ -12,7 +12,7 @@ from typing import cast
 
 from episql.connection import Connection, load
 from episql.errors import InputError
-from episql.files import attempts, paths, streams
+from episql.files import attempts, paths, renaming, streams
 from episql.files.options import File, Paths
 from episql.files.streams import Stored
 from episql.quoting import identifier, literal
@@ -48,24 +48,24 @@ def scan(source: object, con: Connection, cleanup: contextlib.ExitStack) -> str:
         file for name in paths.expand(options.path) for file in _opened(name, options, cleanup)
     ]
     queries = []
-    if parquet := [file for file in files if file.form == "parquet"]:
+    if parquet := [file for file in files if file.form == "parquet" and not options.wide]:
         queries.append(_parquet(parquet, options, con))
-    if others := [file for file in files if file.form != "parquet"]:
-        queries.append(_text(others, options, cleanup))
-    return _renamed(_union(queries), options, con)
+    if others := [file for file in files if file not in parquet]:
+        queries.append(_in_layout(_text(others, options, cleanup), options, con))
+    return renaming.renamed(_union(queries), options, con)
 
 
 def column_names(options: File, con: Connection) -> list[str]:
     """The names in the header of the first file, before any is renamed."""
+    from episql.files.layouts import who
     from episql.files.tables import open_table
 
     with contextlib.ExitStack() as cleanup:
         file = _opened(paths.expand(options.path)[0], options, cleanup)[0]
-        if file.form == "parquet":
+        if file.form == "parquet" and not options.wide:
             return con.sql(_parquet([file], File(file.name), con)).columns
-        return cleanup.enter_context(
-            contextlib.closing(open_table(file, options, thorough=True))
-        ).names
+        with contextlib.closing(open_table(file, options, thorough=True)) as table:
+            return [*table.names, *who.new_names(table.names, options)]
 
 
 def _opened(name: str, options: File, cleanup: contextlib.ExitStack) -> list[Stored]:
@@ -110,23 +110,10 @@ def _text(files: list[Stored], options: File, cleanup: contextlib.ExitStack) -> 
     return query
 
 
-def _renamed(table: str, options: File, con: Connection) -> str:
-    """Also checks that every column which an option names is there."""
-    dated = options.date_format if isinstance(options.date_format, Mapping) else {}
-    named = {"rename": options.rename or {}, "text": options.text, "date_format": dated}
-    if not any(named.values()):
-        return table
-    columns = con.sql(f"FROM {table}").columns
-    for option, names in named.items():
-        for name in names:
-            if name.lower() not in map(str.lower, columns):
-                raise InputError(
-                    f"{option} names the column {name!r}, which {options.path} does not have. "
-                    f"Its columns are: {', '.join(columns)}."
-                )
-    new = {old.lower(): name for old, name in (options.rename or {}).items()}
-    result = [new.get(column.lower(), column) for column in columns]
-    for name in new.values():
-        if not name or [other.lower() for other in result].count(name.lower()) > 1:
-            raise InputError(f"rename cannot give the name {name!r}: each column needs its own.")
-    return f"(FROM {table} AS _epi_file({', '.join(map(identifier, result))}))"
+def _in_layout(query: str, options: File, con: Connection) -> str:
+    from episql.files.layouts import who
+
+    if found := who.long(f"({query})", con.sql(query).columns, options, con):
+        attempts.record(found[1])
+        return f"FROM {found[0]}"
+    return query

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Generator
 from dataclasses import dataclass, field
 
+from episql.errors import InputError
 from episql.files.streams import Stored
 
 #: The number of a line or row, and its cells.
@@ -12,6 +13,10 @@ Row = tuple[int, list[str]]
 
 #: How many rows are looked at to find the delimiter and the header.
 LAYOUT_ROWS = 200
+
+
+class Misquoted(list[str]):
+    """A line that its quotation marks keep from being split, as one cell. It can only be prose."""
 
 
 @dataclass
@@ -32,3 +37,10 @@ class Sheet:
         if self.title is None:
             return f"{self.file.name}, line {line}"
         return f"{self.file.name}, sheet {self.title!r}, row {line}"
+
+    def misquoted(self, line: int) -> InputError:
+        """The error for a `Misquoted` line that is no title or footnote."""
+        return InputError(
+            f"{self.place(line)} has a quotation mark that is not closed at the end of its cell. "
+            'Close it, and write a mark inside a cell as "".'
+        )

@@ -6,12 +6,16 @@ import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from episql.files import delimited, header, wonder
+from episql.errors import InputError
+from episql.files import blocks, delimited, header, layouts
 from episql.files.body import Body
 from episql.files.cells import label
+from episql.files.layouts.layout import Sight
 from episql.files.options import File
 from episql.files.sheets import LAYOUT_ROWS, Row, Sheet
 from episql.files.streams import Stored
+from episql.files.wide import heading as wide_heading
+from episql.files.wide import long
 
 
 @dataclass
@@ -20,6 +24,7 @@ class Table:
 
     sheet: Sheet
     names: list[str]
+    #: The line above the rows, which is not a header unless it is `headed`.
     header_line: int
     body: Body
     rows: Iterator[Row]
@@ -27,6 +32,7 @@ class Table:
     spare: set[str]
     #: Whether its rows are other than the file's, as in a wide table or a publisher's layout.
     reshaped: bool
+    headed: bool = True
 
     def close(self) -> None:
         """Let go of the file."""
@@ -35,25 +41,82 @@ class Table:
 
 def open_table(file: Stored, options: File, *, thorough: bool) -> Table:
     """Find the layout of a file. `thorough` checks the encoding of all of it first."""
+    sheet = _sheet(file, options, thorough)
+    start = list(itertools.islice(sheet.rows, LAYOUT_ROWS))
+    if options.wide and not layouts.is_made_long(sheet, start, options):
+        return _wide(sheet, start, options)
+    return _plain(sheet, start, options)
+
+
+def _sheet(file: Stored, options: File, thorough: bool) -> Sheet:
+    if file.form == "parquet":
+        from episql.files import typed
+
+        return typed.sheet(file)
     if file.form in ("xlsx", "xls"):
         from episql.files import workbooks
 
-        sheet = workbooks.sheet(file, options)
-    else:
-        sheet = delimited.sheet(file, options, thorough=thorough)
-    start = list(itertools.islice(sheet.rows, LAYOUT_ROWS))
+        return workbooks.sheet(file, options)
+    return delimited.sheet(file, options, thorough=thorough)
+
+
+def _plain(sheet: Sheet, start: list[Row], options: File) -> Table:
+    try:
+        end, line, heading, names = _header(sheet, start, options)
+    except InputError as error:
+        raise InputError(f"{error}{wide_heading.advice(sheet, start)}") from None
+    header.require_titles(sheet, start[:end], len(names))
+    spare = {name for name, cell in zip(names, heading, strict=True) if not label(cell)}
+    sight = Sight(sheet, start[: max(end - 1, 0)], names, start[end:], options)
+    rows: Iterator[Row] = itertools.chain(sight.below, sheet.rows)
+    if options.block:
+        rows = blocks.chosen(sheet, sight.above, [(line, heading)], rows, options.block)
+    layout = layouts.known(sight)
+    if layout and layout.rows:
+        rows = layout.rows(sight, rows)
+        spare |= {name for name in names if name.lower() in layout.spare}
+    body = Body(sheet, heading, rows)
+    rows = iter(body)
+    if layout and layout.long:
+        names, rows = layout.long(sight, rows)
+    reshaped = bool(layout or options.block)
+    return Table(sheet, names, line, body, rows, spare, reshaped, headed=not options.names)
+
+
+def _header(sheet: Sheet, start: list[Row], options: File) -> tuple[int, int, list[str], list[str]]:
+    """The place of the first row below the header, its line, its cells, and the columns' names."""
+    if options.names:
+        end = header.first_of_data(sheet, start, options.names)
+        line = start[end][0] - 1 if start[end:] else start[-1][0]
+        return end, line, list(options.names), list(options.names)
     first = options.skip is not None or (bool(start) and start[0][1][:1] == ["Notes"])
     place = header.find(sheet, start, first=first)
-    (line, heading), start = start[place], start[place + 1 :]
+    line, heading = start[place]
     if sheet.delimiter is None:
-        width = max((len(cells) for _, cells in start), default=0)
+        width = max((len(cells) for _, cells in start[place + 1 :]), default=0)
         heading = heading + [""] * (width - len(heading))
     rename = {old.lower(): new for old, new in (options.rename or {}).items()}
-    names = header.names(heading, rename, sheet.place(line))
-    spare = {name for name, cell in zip(names, heading, strict=True) if not label(cell)}
-    rows: Iterator[Row] = itertools.chain(start, sheet.rows)
-    if is_wonder := wonder.is_export(names, start):
-        rows = wonder.rows(sheet, names, rows)
-        spare |= {name for name in names if name.lower() == "notes"}
-    body = Body(sheet, heading, rows)
-    return Table(sheet, names, line, body, iter(body), spare, is_wonder)
+    return place + 1, line, heading, header.names(heading, rename, sheet.place(line))
+
+
+def _wide(sheet: Sheet, start: list[Row], options: File) -> Table:
+    try:
+        heading = wide_heading.find(sheet, start, options)
+    except InputError as error:
+        raise InputError(f"{error}{wide_heading.advice(sheet, start)}") from None
+    above = [row for row in start[: heading.end] if row[0] < heading.rows[0][0]]
+    last = max((*heading.keys, *heading.figures))
+    places = [header.unnamed(place) if place <= last else "" for place in range(heading.width)]
+    sight = Sight(sheet, above, places, start[heading.end :], options)
+    rows: Iterator[Row] = itertools.chain(sight.below, sheet.rows)
+    if options.block:
+        rows = blocks.chosen(sheet, above, heading.rows, rows, options.block)
+    else:
+        rows = blocks.only(sheet, above, heading.rows, rows)
+    if (layout := layouts.known(sight)) and layout.rows:
+        rows = layout.rows(sight, rows)
+    body = Body(sheet, places, rows)
+    names = long.names(sheet, heading, options)
+    return Table(
+        sheet, names, heading.line, body, long.rows(sheet, heading, body, options), set(), True
+    )

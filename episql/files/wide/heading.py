@@ -1,0 +1,209 @@
+"""The header of a wide table: where it is, which columns are keys, and the labels of the rest."""
+
+from __future__ import annotations
+
+import itertools
+import statistics
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from episql.errors import InputError
+from episql.files import header
+from episql.files.cells import Kind, is_number, label, parse
+from episql.files.names import AMOUNT_NAME
+from episql.files.options import File, listing, setting
+from episql.files.sheets import Row, Sheet
+from episql.files.wide.labels import Look, are_words, is_figure, look, names_a_key, usual_look
+
+_MOST_HEADER_ROWS = 4
+
+
+@dataclass(frozen=True)
+class Heading:
+    """A header that has been understood. Columns are given by their places, from 0."""
+
+    #: Its rows, and the place among the first rows of the one after them.
+    rows: list[Row]
+    end: int
+    width: int
+    #: The text above each key, and the labels above each column of figures.
+    keys: dict[int, str]
+    figures: dict[int, tuple[str, ...]]
+
+    @property
+    def line(self) -> int:
+        """The number of its last line."""
+        return self.rows[-1][0]
+
+
+def find(sheet: Sheet, start: list[Row], options: File) -> Heading:
+    """The first rows that tell the columns of figures below them apart."""
+    size, texts = len(options.header_rows), header.filled_rows(sheet, start)
+    if options.names:
+        end = header.first_of_data(sheet, start, options.names)
+        return _heading(sheet, [(0, list(options.names))], start, end, options)
+    # A title stands in the first column alone.
+    places = [place for place in texts if header.filled(start[place][1][1:])]
+    if options.skip is not None:
+        places = list(texts)
+    usual = statistics.median_high([len(texts[place]) for place in places] or [0])
+    failure = None
+    for count in range(size, len(places)):
+        own, cells = places[count - size : count], start[places[count]][1]
+        if options.skip is None and not any(map(is_figure, cells[1:])):
+            continue
+        may_head = options.skip is None and _may_head(cells)
+        if may_head and header.is_title(own[-1], texts, usual, start[own[-1]][1]):
+            continue
+        try:
+            found = _heading(sheet, [start[place] for place in own], start, own[-1] + 1, options)
+        except InputError as error:
+            failure = failure or error
+            if may_head:
+                continue
+            raise error from None
+        header.require_titles(sheet, start[: own[0]], found.width)
+        return found
+    raise failure or InputError(
+        f"{sheet.file.name} has no figures below a header of {size} "
+        f"{'row' if size == 1 else 'rows'}. Give wide one name for each row of the header."
+    )
+
+
+def advice(sheet: Sheet, start: list[Row]) -> str:
+    """The option to add, if these rows are those of a wide table with several rows of header."""
+    for size in range(2, _MOST_HEADER_ROWS + 1):
+        names = [f"row{number}" for number in range(1, size + 1)]
+        try:
+            found = find(sheet, start, File(sheet.file.name, wide=names))
+        except InputError:
+            continue
+        rows = list(zip(*found.figures.values(), strict=True))
+        guessed: list[str | None] = []
+        for name, row in zip(names, rows, strict=True):
+            kind = usual_look(row)
+            is_named = kind in (Look.YEAR, Look.SEX, Look.AGE) and kind not in guessed
+            guessed.append(kind.value if is_named else name if len(set(row)) > 1 else None)
+        if any(name in (Look.YEAR, Look.SEX, Look.AGE) for name in guessed):
+            return f" It looks like a wide table: add {listing('wide', guessed)}."
+    return ""
+
+
+def _may_head(cells: list[str]) -> bool:
+    """Whether the numbers in a row are the years or ages that head columns."""
+    numbers = list(dict.fromkeys(label(cell) for cell in cells[1:] if is_number(cell)))
+    is_run = header.are_years_or_ages(numbers, least=1)
+    return is_run and not label(cells[0])[:1].isdigit() and not label(cells[0]).startswith("<")
+
+
+def _heading(sheet: Sheet, rows: list[Row], start: list[Row], end: int, options: File) -> Heading:
+    below = [cells for _, cells in start[end:] if any(map(is_figure, cells[1:]))]
+    width = max(len(cells) for _, cells in rows)
+    if sheet.delimiter is None:
+        width = max([width, *map(len, below)])
+    grid = [[label(cell) for cell in (cells + [""] * width)[:width]] for _, cells in rows]
+    tops = [next(filter(None, reversed(column)), "") for column in zip(*grid, strict=True)]
+    columns = [[cells[place] for cells in below if place < len(cells)] for place in range(width)]
+    used = [place for place in range(width) if tops[place] or header.filled(columns[place])]
+    if options.keep is None:
+        keys = _keys(sheet, used, tops, columns)
+    else:
+        keys = _kept(sheet, options.keep, tops)
+    figures = _labels(sheet, rows, grid, [place for place in used if place not in keys], options)
+    named = {place: tops[place] for place in keys}
+    # As pandas and I.Stat write it, the keys' names have a row of their own.
+    own = {
+        n: text
+        for n, cell in enumerate(start[end][1] if start[end:] else [])
+        if (text := label(cell))
+    }
+    if own and own.keys() <= named.keys() and all(map(names_a_key, own.values())):
+        return Heading([*rows, start[end]], end + 1, width, named | own, figures)
+    return Heading(rows, end, width, named, figures)
+
+
+def _kept(sheet: Sheet, keep: Sequence[str | int], tops: list[str]) -> list[int]:
+    places = {str(place + 1): place for place in range(len(tops))}
+    places |= {header.unnamed(place): place for place in range(len(tops))}
+    places |= {" ".join(top.lower().split()): place for place, top in enumerate(tops) if top}
+    wanted = [" ".join(str(name).lower().split()) for name in keep]
+    for name, given in zip(wanted, keep, strict=True):
+        if name not in places:
+            raise InputError(
+                f"keep names the column {given!r}, which {sheet.file.name} does not have. Give "
+                f"places from 1 to {len(tops)}, or some of: {', '.join(filter(None, tops[:30]))}."
+            )
+    return sorted({places[name] for name in wanted})
+
+
+def _keys(sheet: Sheet, used: list[int], tops: list[str], columns: list[list[str]]) -> list[int]:
+    """The first columns, as far as the last that holds words or is named as keys are, and any
+    later one of words. Where the labels of the rest are of one kind, an odd one is asked about."""
+    usual = usual_look(tops[place] for place in used[1:])
+    odd = [place for place in used if usual is Look.OTHER or look(tops[place]) is Look.OTHER]
+    keys = (
+        used[:1]
+        if usual is Look.OTHER or not _is_like(tops[used[0]], usual, columns[used[0]])
+        else []
+    )
+    for count, place in enumerate(used, 1):
+        if place not in odd:
+            break
+        if are_words(columns[place]) or names_a_key(tops[place]) or _is_serial(columns[place]):
+            keys = used[:count]
+        elif count > len(keys) + 1:
+            break
+    keys = keys + [n for n in odd if n not in keys and tops[n] and are_words(columns[n])]
+    doubtful = [n for n in odd if usual is not Look.OTHER and n not in keys and tops[n]]
+    if doubtful and usual is not Look.YEAR:
+        names = [tops[place] or str(place + 1) for place in keys]
+        raise InputError(
+            f"{sheet.file.name}: the column {tops[doubtful[0]]!r} is unlike the other columns of "
+            f"figures. If it is one of them, add {listing('keep', names)}. If it is not, add it "
+            "to that list."
+        )
+    return sorted(keys + doubtful)
+
+
+def _is_like(top: str, usual: Look, cells: list[str]) -> bool:
+    """Whether the first column is one more of figures, in a table that has no keys."""
+    return look(top) is usual and all(map(is_figure, header.filled(cells)))
+
+
+def _is_serial(cells: list[str]) -> bool:
+    numbers = [int(text) for kind, text in map(parse, cells) if kind is Kind.WHOLE]
+    return len(numbers) > 4 and all(b == a + 1 for a, b in itertools.pairwise(numbers))
+
+
+def _labels(
+    sheet: Sheet, rows: list[Row], grid: list[list[str]], places: list[int], options: File
+) -> dict[int, tuple[str, ...]]:
+    """An empty cell takes the label to its left, but in the last row not from another group."""
+    where, names = sheet.place(rows[-1][0]), options.header_rows
+    if not places or (len(places) == 1 and AMOUNT_NAME.fullmatch(grid[-1][places[0]])):
+        raise InputError(
+            f"{where} does not head a wide table: it has no columns of figures to make into rows. "
+            "Leave wide out for this file; on the command line, put the name of the wide input "
+            "first, as in --wide events:year."
+        )
+    figures: dict[int, tuple[str, ...]] = {}
+    seen: dict[tuple[str, ...], int] = {}
+    left = [""] * len(grid)
+    for place in places:
+        own = [" ".join(row[place].split()) for row in grid]
+        if any(text and text != other for text, other in zip(own[:-1], left, strict=False)):
+            left[-1] = ""
+        left = [text or other for text, other in zip(own, left, strict=True)]
+        labels = tuple(text for text, name in zip(left, names, strict=True) if name)
+        if not any(labels) or labels in seen:
+            fault = f"column {place + 1} no label"
+            if any(labels):
+                fault = (
+                    f"columns {seen[labels] + 1} and {place + 1} one label, {' '.join(labels)!r}"
+                )
+            raise InputError(
+                f"{where} gives {fault}. Give wide a name for each row of the header, name the "
+                f"keys with {setting('keep', '[...]')}, or count the lines above it with skip."
+            )
+        figures[place], seen[labels] = labels, place
+    return figures

@@ -1,0 +1,105 @@
+"""A wide table's rows as those of a long one: a row for each figure."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterable, Iterator
+
+from episql.errors import InputError
+from episql.files import header
+from episql.files.attempts import argument_naming
+from episql.files.cells import label
+from episql.files.options import File, setting
+from episql.files.sheets import LAYOUT_ROWS, Row, Sheet
+from episql.files.wide import totals
+from episql.files.wide.heading import Heading
+
+_MOST_KEYS_REMEMBERED = 200_000
+
+
+def names(sheet: Sheet, heading: Heading, options: File) -> list[str]:
+    """The keys, the columns that the header gives, and the figure."""
+    rename = {old.lower(): new for old, new in (options.rename or {}).items()}
+    added = [*filter(None, options.header_rows), options.value or "value"]
+    taken = [name.lower() for name in added]
+    if len(set(taken)) < len(taken):
+        raise InputError(f"value and wide both name {added[-1]!r}. Give each its own name.")
+    tops = [heading.keys.get(place, "") for place in range(heading.width)]
+    for place, top in enumerate(tops):
+        if top.lower() in taken and str(place + 1) not in rename:
+            raise InputError(
+                f"{sheet.place(heading.line)} has a key named {top!r}, as wide or value names "
+                "another column. Choose another name there, or name the key by its place with "
+                f"{setting('rename', repr({str(place + 1): '...'}))} {place + 1}=..."
+            )
+    tops = ["" if top.lower() in taken else top for top in tops]
+    found = header.names(tops, rename, sheet.place(heading.line))
+    return [*(found[place] for place in heading.keys), *added]
+
+
+def rows(sheet: Sheet, heading: Heading, body: Iterable[Row], options: File) -> Iterator[Row]:
+    """A missing figure has its row too. A column of totals has none, unless it is asked for."""
+    body = iter(body)
+    sample = list(itertools.islice(body, LAYOUT_ROWS))
+    left_out = _totals_left_out(sheet, heading, [cells for _, cells in sample], options)
+    figures = {n: list(labels) for n, labels in heading.figures.items() if n not in left_out}
+    spare = set(range(heading.width)) - {*heading.keys, *heading.figures}
+    for line, cells in _distinct(sheet, heading, itertools.chain(sample, body), options):
+        if stray := [place for place in spare if label(cells[place])]:
+            raise InputError(
+                f"{sheet.place(line)} has {label(cells[stray[0]])!r} in column {stray[0] + 1}, "
+                "which has no header. Give it one, or remove the cell."
+            )
+        for place, total in left_out.items():
+            if totals.exceeds_its_parts(place, total, cells):
+                sheet.notices.append(
+                    f"{sheet.place(line)}: {total.label!r} is more than the columns beside it, "
+                    f"and is left out. To read it too, add {setting('totals', 'True')} yes."
+                )
+                left_out = {}
+                break
+        keys = [cells[place] for place in heading.keys]
+        for place, labels in figures.items():
+            yield line, [*keys, *labels, cells[place]]
+
+
+def _totals_left_out(
+    sheet: Sheet, heading: Heading, sample: list[list[str]], options: File
+) -> dict[int, totals.Total]:
+    """A condition such as sex = 'Total' asks for that column."""
+    if options.totals:
+        return {}
+    levels = list(filter(None, options.header_rows))
+    found = {
+        place: total
+        for place, total in totals.find(heading.figures, sample).items()
+        if not (argument_naming(total.label) == "where" and argument_naming(levels[total.level]))
+    }
+    sheet.notices += [
+        f"{sheet.file.name}: {name!r} is the sum of the columns beside it, and is left out. To "
+        f"read it too, add {setting('totals', 'True')} yes."
+        for name in {total.label for total in found.values() if total.by_figures}
+    ]
+    return found
+
+
+def _distinct(sheet: Sheet, heading: Heading, body: Iterable[Row], options: File) -> Iterator[Row]:
+    """Keys that come twice are a sign of a key taken for figures, or of a table in sections."""
+    seen: dict[tuple[str, ...], int] | None = {}
+    has_sections = False
+    for line, cells in body:
+        keys = tuple(label(cells[place]) for place in heading.keys)
+        has_sections |= not any(label(cells[place]) for place in heading.figures)
+        if seen is not None and keys in seen:
+            fault = f"{sheet.place(line)} has the same keys as line {seen[keys]}: {keys!r:.80}."
+            if has_sections or options.keep is None:
+                raise InputError(
+                    f"{fault} If the table is in sections, such as one for each sex, put what "
+                    "tells them apart in a column of every row. If it has more keys, or such rows "
+                    f"are to be added up, name the keys with {setting('keep', '[...]')}."
+                )
+            sheet.notices.append(f"{fault} Measures add such rows up.")
+            seen = None
+        elif seen is not None and len(seen) < _MOST_KEYS_REMEMBERED:
+            seen[keys] = line
+        yield line, cells
