@@ -16,6 +16,7 @@ from episql.files.sheets import Row, Sheet
 from episql.files.wide.labels import Look, are_words, is_figure, look, names_a_key, usual_look
 
 _MOST_HEADER_ROWS = 4
+_NAMED_LOOKS = (Look.YEAR, Look.SEX, Look.AGE)
 
 
 @dataclass(frozen=True)
@@ -50,10 +51,11 @@ def find(sheet: Sheet, start: list[Row], options: File) -> Heading:
     failure = None
     for count in range(size, len(places)):
         own, cells = places[count - size : count], start[places[count]][1]
-        if options.skip is None and not any(map(is_figure, cells[1:])):
+        last = start[own[-1]][1]
+        if options.skip is None and not _may_be_data(cells, last):
             continue
         may_head = options.skip is None and _may_head(cells)
-        if may_head and header.is_title(own[-1], texts, usual, start[own[-1]][1]):
+        if may_head and not _surely_heads(last) and header.is_title(own[-1], texts, usual, last):
             continue
         try:
             found = _heading(sheet, [start[place] for place in own], start, own[-1] + 1, options)
@@ -82,21 +84,47 @@ def advice(sheet: Sheet, start: list[Row]) -> str:
         guessed: list[str | None] = []
         for name, row in zip(names, rows, strict=True):
             kind = usual_look(row)
-            is_named = kind in (Look.YEAR, Look.SEX, Look.AGE) and kind not in guessed
+            is_named = kind in _NAMED_LOOKS and kind not in guessed
             guessed.append(kind.value if is_named else name if len(set(row)) > 1 else None)
-        if any(name in (Look.YEAR, Look.SEX, Look.AGE) for name in guessed):
+        if any(name in _NAMED_LOOKS for name in guessed):
             return f" It looks like a wide table: add {listing('wide', guessed)}."
     return ""
+
+
+def _starts_as_data(cells: list[str]) -> bool:
+    return is_number(cells[0]) or look(cells[0]) is Look.AGE
+
+
+def _may_be_data(cells: list[str], above: list[str]) -> bool:
+    """Its figures may all be signs such as x or <5."""
+    follows_header = _surely_heads(above) and not _surely_heads(cells)
+    return any(map(is_figure, cells[1:])) or _starts_as_data(cells) or follows_header
 
 
 def _may_head(cells: list[str]) -> bool:
     """Whether the numbers in a row are the years or ages that head columns."""
     numbers = list(dict.fromkeys(label(cell) for cell in cells[1:] if is_number(cell)))
-    is_run = header.are_years_or_ages(numbers, least=1)
-    return is_run and not label(cells[0])[:1].isdigit() and not label(cells[0]).startswith("<")
+    return header.are_years_or_ages(numbers, least=1) and not _starts_as_data(cells)
+
+
+def _surely_heads(cells: list[str]) -> bool:
+    return usual_look(set(header.filled(cells[1:]))) in _NAMED_LOOKS
+
+
+def _refuse_data(sheet: Sheet, rows: list[Row]) -> None:
+    """Below its first row, a header has no numbers but years, ages, or codes that it names."""
+    for line, cells in rows[1:]:
+        is_named = not label(cells[0]) or names_a_key(label(cells[0]))
+        if any(map(is_number, cells[1:])) and not (is_named or _may_head(cells)):
+            raise InputError(
+                f"{sheet.place(line)} looks like data, and wide takes it for a row of the header. "
+                "Give wide one name for each row of the header."
+            )
 
 
 def _heading(sheet: Sheet, rows: list[Row], start: list[Row], end: int, options: File) -> Heading:
+    if options.skip is None:
+        _refuse_data(sheet, rows)
     below = [cells for _, cells in start[end:] if any(map(is_figure, cells[1:]))]
     width = max(len(cells) for _, cells in rows)
     if sheet.delimiter is None:
@@ -139,15 +167,12 @@ def _kept(sheet: Sheet, keep: Sequence[str | int], tops: list[str]) -> list[int]
 def _keys(sheet: Sheet, used: list[int], tops: list[str], columns: list[list[str]]) -> list[int]:
     """The first columns, as far as the last that holds words or is named as keys are, and any
     later one of words. Where the labels of the rest are of one kind, an odd one is asked about."""
-    usual = usual_look(tops[place] for place in used[1:])
+    usual = usual_look(tops[place] for place in used)
     odd = [place for place in used if usual is Look.OTHER or look(tops[place]) is Look.OTHER]
-    keys = (
-        used[:1]
-        if usual is Look.OTHER or not _is_like(tops[used[0]], usual, columns[used[0]])
-        else []
-    )
+    is_figures = all(map(is_figure, header.filled(columns[used[0]])))
+    keys = [] if usual in _NAMED_LOOKS and look(tops[used[0]]) is usual and is_figures else used[:1]
     for count, place in enumerate(used, 1):
-        if place not in odd:
+        if place not in odd and place not in keys:
             break
         if are_words(columns[place]) or names_a_key(tops[place]) or _is_serial(columns[place]):
             keys = used[:count]
@@ -163,11 +188,6 @@ def _keys(sheet: Sheet, used: list[int], tops: list[str], columns: list[list[str
             "to that list."
         )
     return sorted(keys + doubtful)
-
-
-def _is_like(top: str, usual: Look, cells: list[str]) -> bool:
-    """Whether the first column is one more of figures, in a table that has no keys."""
-    return look(top) is usual and all(map(is_figure, header.filled(cells)))
 
 
 def _is_serial(cells: list[str]) -> bool:

@@ -89,7 +89,12 @@ def _distinct(sheet: Sheet, heading: Heading, body: Iterable[Row], options: File
     has_sections = False
     for line, cells in body:
         keys = tuple(label(cells[place]) for place in heading.keys)
-        has_sections |= not any(label(cells[place]) for place in heading.figures)
+        if any(keys) and keys == tuple(heading.keys.values()):
+            raise InputError(
+                f"{sheet.place(line)} is the header of another table, with other columns. Read the "
+                "tables apart: save each in a file or sheet of its own."
+            )
+        has_sections |= not (all(keys) and any(label(cells[n]) for n in heading.figures))
         if seen is not None and keys in seen:
             fault = f"{sheet.place(line)} has the same keys as line {seen[keys]}: {keys!r:.80}."
             if has_sections or options.keep is None:
