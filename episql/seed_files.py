@@ -116,6 +116,7 @@ def list_definitions(figures: Iterable[str]) -> dict[str, str]:
         return rf"(?i)\s*({spelt}|.+ total)\s*"
 
     times = "|".join(map(any_of, ("time", "year_word", "date_word", "month", "week", "quarter")))
+    labels = {kind: any_of(f"{kind}_label") for kind in ("year", "sex", "age")}
     bodies = {
         "_epi_event_count_names()": literal(names("event_count")),
         "_epi_count_like_names()": literal(names("count_like")),
@@ -124,6 +125,11 @@ def list_definitions(figures: Iterable[str]) -> dict[str, str]:
         "_epi_is_people_name(name)": whole(f"{any_of('sex')}|{any_of('place')}"),
         "_epi_is_sex_name(name)": whole(any_of("sex")),
         "_epi_is_person_time_name(name)": whole(any_of("person_time")),
+        "_epi_is_wide_label(name)": whole("|".join(labels.values())),
+        **{
+            f"_epi_wide_by_{kind}()": literal(f"(?i)^([^;]*, )?({label}), ({label})(, [^;]*)?$")
+            for kind, label in labels.items()
+        },
         "_epi_is_id_name(name)": whole(any_of("id")),
         "_epi_is_measure_name(name)": whole(any_of("measure")),
         "_epi_has_counted_word(name)": search(f"({any_of('counted_word')})", "^$"),

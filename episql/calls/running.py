@@ -4,19 +4,18 @@ from __future__ import annotations
 
 import contextlib
 import inspect
-import re
 from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
 import pyarrow as pa
 
 from episql import library
-from episql.calls import results
+from episql.calls import filters, results
 from episql.calls.arguments import Kind, arguments_of
 from episql.calls.preparation import MACROS, cte_name, needs_preparing, prepare
 from episql.connection import Connection, fetch, session
 from episql.errors import EpiSQLError
-from episql.files import attempts
+from episql.files import attempts, picking
 from episql.quoting import literal
 
 Measure = Callable[..., pa.Table]
@@ -40,7 +39,8 @@ def call(function: Measure, values: Mapping[str, Any]) -> pa.Table:
         with contextlib.ExitStack() as cleanup:
             return fetch(con, statement(function, values, con, cleanup))
 
-    with session(values.get("con"), macros) as con:
+    parts = {part.sql: part.columns for part in filters.split(values.get("where"))}
+    with session(values.get("con"), macros) as con, picking.during_measure(parts):
         table = attempts.run(work, named=_named_columns(function, values))
     results.warn_of_notes(table)
     results.warn_if_filtered_out(table, values.get("where"))
@@ -83,12 +83,8 @@ def _helping_macros(values: Mapping[str, Any]) -> list[str]:
 
 
 def _named_columns(function: Measure, values: Mapping[str, Any]) -> dict[str, str]:
-    """The argument that names each column of a call, by its name in lower case.
-
-    Each word and quoted text of `where` counts as named by it.
-    """
-    words = re.findall(r"""'([^']*)'|"([^"]*)"|(\w+)""", str(values.get("where") or ""))
-    named = {"".join(word).lower(): "where" for word in words}
+    """The argument that names each column of a call, by its name in lower case."""
+    named: dict[str, str] = {}
     for argument in arguments_of(function):
         if argument.kind in (Kind.COLUMN, Kind.COLUMNS, Kind.AMOUNT):
             given = values[argument.name]

@@ -110,12 +110,14 @@ _epi_keyed AS (
 
 SELECT coalesce(
     list(name ORDER BY place) FILTER (is_named AND NOT (has_id AND NOT _epi_is_sure_count_name(name))),
+    CASE WHEN count_if(heads_figures) > 1 THEN list(name ORDER BY place) FILTER (heads_figures) END,
     list(name ORDER BY place) FILTER ((is_keyed OR is_marked) AND NOT has_id)
 ) AS likely
 FROM (
     SELECT
         *,
         bool_or(kind = 'id') OVER () AS has_id,
+        _epi_is_wide_label(name) AND may_count AND NOT has_id AS heads_figures,
         -- Beside T and M, N is the stage of a tumour.
         kind = 'named' AND (may_count OR is_unseen) AND NOT (lower(name) = 'n' AND list_has_all(list(lower(name)) OVER (), ['t', 'm'])) AS is_named
     FROM _epi_described_columns
@@ -127,6 +129,7 @@ CREATE OR REPLACE MACRO _epi_uncounted_doubt(likely, has_own_denominators, sourc
     CASE WHEN likely IS NOT NULL OR has_own_denominators THEN concat(
         CASE WHEN argument <> 'count' THEN source || ' has ' END, 'no count column: each row is one ', if(source = 'births', 'birth', 'event'),
         CASE WHEN likely IS NOT NULL THEN concat(
-            ', but ''', _epi_joined(likely[:3], ''' or '''), ''' may hold counts: name it with ', argument, ', or give ', argument, ' := 1'
+            ', but ''', _epi_joined(likely[:3], ''' or '''), ''' may hold counts: name it with ', argument, ', or give ', argument, ' := 1',
+            '; ' || nullif(_epi_wide_advice(likely), '')
         ) END
     ) END;

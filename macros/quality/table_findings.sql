@@ -55,6 +55,10 @@ FROM (
             END
         },
         {
+            severity: 'warning', code: 'wide_table', source: 'events', example: NULL::VARCHAR,
+            finding: CASE WHEN counts = [] AND count IS NULL THEN _epi_as_finding(nullif(_epi_wide_advice(event_columns), '')) END
+        },
+        {
             severity: 'warning', code: 'no_count_column', source: 'events', example: NULL::VARCHAR,
             finding: CASE WHEN likely_counts = [] THEN
                 _epi_as_finding(_epi_uncounted_doubt(

@@ -19,8 +19,21 @@ CREATE OR REPLACE MACRO _epi_positive_problem(argument, value) AS
         concat(argument, ' must be a number above 0, not ', _epi_shown(value), '.')
     END;
 
+-- A list of columns as text, followed by the option that makes their table long if two neighbours head a wide one.
+CREATE OR REPLACE MACRO _epi_with_wide_advice(listed) AS
+    regexp_replace(
+        regexp_replace(regexp_replace(listed, _epi_wide_by_year(), _epi_advise_wide('year')), _epi_wide_by_sex(), _epi_advise_wide('sex')),
+        _epi_wide_by_age(), _epi_advise_wide('age')
+    );
+
+CREATE OR REPLACE MACRO _epi_advise_wide(kind) AS
+    concat('\0; the table looks wide: read its file with wide=''', kind, ''' (--wide ', kind, '), and name its figures with value');
+
+-- That advice alone for a list of names, or ''.
+CREATE OR REPLACE MACRO _epi_wide_advice(columns) AS regexp_extract(_epi_with_wide_advice(_epi_joined(columns)), 'the table looks wide.*');
+
 -- A table's columns as a message lists them, without those that a stage has added.
-CREATE OR REPLACE MACRO _epi_columns_shown(columns) AS regexp_replace(_epi_joined(columns), ', _epi_\w+', '', 'g');
+CREATE OR REPLACE MACRO _epi_columns_shown(columns) AS _epi_with_wide_advice(regexp_replace(_epi_joined(columns), ', _epi_\w+', '', 'g'));
 
 CREATE OR REPLACE MACRO _epi_lacked_column(argument, name, table_argument, columns) AS
     argument || ' names the column ''' || name || ''', which ' || table_argument || ' does not have. Set ' || argument

@@ -10,7 +10,7 @@ import pyarrow.parquet
 import pytest
 
 import episql
-from episql.cli import output
+from episql.cli import file_flags, output
 
 LABELS = """
     SELECT '=1+1' AS "=name", '@x' AS mention, '-2+3' AS sum, '-5' AS code, -1.5::DOUBLE AS change,
@@ -55,6 +55,53 @@ def test_a_column_that_no_input_has_is_refused(save, run):
     paths = save("age,dead\n0,1\n", "a.csv"), save("age,population\n0,9\n", "b.csv")
     status, _, messages = run("rate", *paths, "--rename=daed=deaths")
     assert (status, "rename names the column 'daed'" in messages) == (1, True)
+
+
+def test_flags_for_wide_tables(save, run):
+    deaths = save(",2021,,2022,\n,M,F,M,F\n0-4,1,2,3,4\n5+,5,6,7,8\n", "deaths.csv")
+    people = save("age,year,sex,population\n0-4,2022,F,100\n5+,2022,F,300\n", "people.csv")
+    status, text, messages = run(
+        *("standardized-rate", deaths, people, "--wide=events:year,sex", "--value=deaths"),
+        *("--rename=1=age", "--where=year = 2022 AND sex = 'F'"),
+    )
+    assert status == 0, messages
+    assert events(text) == {"events": "12", "population": "400"}
+
+
+@pytest.mark.parametrize(
+    ("flag", "values", "expected"),
+    [
+        ("wide", ["year,none,sex"], ["year", None, "sex"]),
+        ("wide", ["no"], False),
+        ("keep", ["Year", r"Age\, years"], ["Year", "Age, years"]),
+        ("widths", ["age=70-73,sex=69"], {"age": (70, 73), "sex": (69, 69)}),
+        ("recode", ["age=ci5", r"sex=C:\codes.csv"], {"age": "ci5", "sex": r"C:\codes.csv"}),
+        (
+            "recode",
+            ["sex:1=male,2=female", "sex:9="],
+            {"sex": {"1": "male", "2": "female", "9": None}},
+        ),
+        ("recode", ["age:Old, >=85=85+"], {"age": {"Old, >=85": "85+"}}),
+        ("labels", ["no"], False),
+    ],
+)
+def test_the_values_of_flags(flag, values, expected):
+    assert file_flags.parsed(flag, values) == expected
+
+
+@pytest.mark.parametrize("flag", ["--widths=age=x", "--recode=age", "--totals=often"])
+def test_a_malformed_flag_shows_its_form(save, run, flag):
+    status, _, messages = run("rate", save("deaths,population\n1,2\n"), flag)
+    assert (status, "is not of the form" in messages) == (2, True)
+
+
+def test_sql_reads_files_by_our_reader(save, run):
+    wide, other = save("Title\nage;2019;2020\n0;1,5;2\n", "a.csv"), save("7\t8\n", "b.txt")
+    status, text, messages = run(
+        *("sql", "SELECT sum(value) + sum(y) AS n FROM a, b WHERE year = 2019"),
+        *(f"--file=a={wide}", f"--file=b={other}", "--wide=a:year", "--names=b:x,y"),
+    )
+    assert (status, text) == (0, "n\n9.5\n"), messages
 
 
 def test_standard_input(run, monkeypatch):

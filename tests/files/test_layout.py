@@ -33,6 +33,11 @@ LAYOUTS = {
     "spaces": ' region , age ,deaths \n "north east" ,\xa00-4, 3\nsouth ,5+ ,12 \n',
     "empty columns": "," + TABLE.replace("\n", ",,\n,")[:-1],
     "delimiter after each row": TABLE.replace("3\n", "3,\n").replace("12\n", "12,\n"),
+    "quotation marks in a title": '"Deaths" by age\n' + TABLE,
+    "quotation marks in a footnote": TABLE + '\nFootnotes:\n1,"For "0-4", see the notes."\n',
+    "an open quotation in a footnote": TABLE + '"Figures are provisional.\nSource: synthetic\n',
+    "a title above single spaces": '"Deaths, by age"\n\n"region" "age" "deaths"\n'
+    '"north east" "0-4" 3\n"south" "5+" 12\n',
     "joined files": TABLE.replace("south", "region,age,deaths\nsouth"),
 }
 
@@ -60,6 +65,14 @@ def test_layouts_read_as_the_clean_file(save, layout):
         (
             "place of birth,born,died\na,1990,2010\nb,2001,2011\n",
             {"place of birth": ["a", "b"], "born": [1990, 2001], "died": [2010, 2011]},
+        ),
+        (
+            'a,b\n1,2\n\nNotes:\n1,"See the "methods" page."\n2,It was revised in 2020\n',
+            {"a": [1], "b": [2]},
+        ),
+        (
+            "name  n\nLee, A  1,234.5\nWu, B  2,345.5\n",
+            {"name": ["Lee, A", "Wu, B"], "n": [1234.5, 2345.5]},
         ),
         ("a,b\n", {"a": [], "b": []}),
     ],
@@ -90,6 +103,12 @@ def test_footnotes_are_not_dropped_silently(save):
         (TABLE + "far west,5\n", "line 4 has 2 cells"),
         (TABLE.replace("0-4,", ""), "line 2 has 2 cells"),
         ('a,b\n1,"x\n2,y\n', "line 2 has a quotation mark"),
+        ('a,b\n1,2\n"north east,4\n', "line 3 has a quotation mark"),
+        ('a,b\n1,2\n"see" this\n3,4\n', "line 3 has a quotation mark"),
+        ('"a"x,b\nc,d\ne,f\n', "line 1 has a quotation mark"),
+        ('cause\nflu\n"lung cancer\n', "line 3 has a quotation mark"),
+        ("cause,area,n\n1  All,N,3\n1  All,S, E,4\n1  All,S, W,5\n1  All,N,6\n", "line 3 has 4"),
+        ("a,b,a,b\n1,2,3,4\n", "two columns 'a', 'b'.*'a_1', 'b_1'"),
         ("north,2020,12\nsouth,2020,15\n", "line 1 looks like data"),
         ("age,deaths,deaths\n0,1,2\n", "two columns 'deaths'.*rename"),
         ("\n\n", "is empty"),

@@ -34,6 +34,7 @@ NEW_FINDINGS = [
     "excess_total",
     "merged_bands",
     "no_count_column",
+    "wide_table",
     "rare_bound",
 ]
 

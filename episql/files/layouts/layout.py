@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
+from episql.files import picking
 from episql.files.attempts import argument_naming
 from episql.files.options import File
 from episql.files.sheets import Row, Sheet
@@ -38,10 +39,6 @@ def is_wanted_as_it_stands(figures: Iterable[str], options: File) -> bool:
     """Whether a wide layout stays wide: by `wide=False`, or since one of its columns is named."""
     renamed = {old.lower(): new for old, new in (options.rename or {}).items()}
     named = {*renamed, *map(str.lower, options.text)}
-    # In a condition, 2020 is a number and not the column of that name.
     return options.wide is False or any(
-        name.lower() in named
-        or (argument_naming(name) or "where") != "where"
-        or (argument_naming(name) and name[:1].isalpha())
-        for name in figures
+        name.lower() in named or argument_naming(name) or picking.names(name) for name in figures
     )

@@ -6,9 +6,11 @@ Column 1 is all ages, 2 to 6 are the ages 0 to 4, 7 is 5-9 and so on to 25, and 
 
 from __future__ import annotations
 
+import itertools
 import re
 
 from episql.connection import Connection
+from episql.files import picking
 from episql.files.attempts import Notice, argument_naming
 from episql.files.layouts.layout import is_wanted_as_it_stands
 from episql.files.options import File, listing
@@ -63,102 +65,153 @@ def long(
 ) -> tuple[str, list[Notice]] | None:
     """SQL for the long table and its notices, if these columns are WHO's."""
     have = {column.lower(): column for column in columns}
-    if not (stem := stem_of(columns)):
+    figures = [name for name in have if _NO_KEY.fullmatch(name)]
+    if not (stem := stem_of(columns)) or options.wide is False:
         return None
-    if is_wanted_as_it_stands([name for name in have if _NO_KEY.fullmatch(name)], options):
+    keys = [have[name] for name in have if name not in figures]
+    changed = {name.lower() for name in (*(options.rename or ()), *(options.recode or ()))}
+    picked = picking.condition_on(key for key in keys if key.lower() not in {"cause", *changed})
+    stays_wide = is_wanted_as_it_stands(figures, options)
+    if stays_wide and not picked:
         return None
-    keys = [name for name in have if not _NO_KEY.fullmatch(name)]
     notices: list[Notice] = []
-    parts, kept = (
-        [name for name in _PARTS if name in have],
-        [str(name).lower() for name in options.keep or ()],
-    )
-    if parts and not any(argument_naming(name) or name in kept for name in parts):
-        keys = [name for name in keys if name not in parts]
-        table = _without_parts(table, [have[name] for name in parts], options, con, notices)
-    if {"cause", "list"} <= have.keys() and not _names_all_causes(options):
-        table = _without_all_causes(table, [key for key in keys if key != "cause"], con)
-    places = [place for place in range(2, _UNKNOWN + 1) if f"{stem}{place}" in have]
-    if len(places) < _UNKNOWN - 1:
+    if (parts := [key for key in keys if key.lower() in _PARTS]) and not _wants(parts, options):
+        keys = [key for key in keys if key not in parts]
+        notices += _parts_notice(table, parts, picked, options, con)
+        table = f"(FROM {table} WHERE {_is_whole(parts)})"
+    common = [] if stays_wide else _common_format(table, picked, options, con, notices)
+    if {"cause", "list", "deaths1"} <= have.keys() and not _wants_all_causes(options):
+        table = _without_all_causes(table, have["cause"], keys, con)
+    if stays_wide:
+        return table, notices
+    types = dict(zip(have, map(str, con.sql(f"FROM {table}").types), strict=True))
+    cells = {
+        place: _figure(have[name], types[name], str(options.path))
+        for place in range(_TOTAL, _UNKNOWN + 1)
+        if (name := f"{stem}{place}") in have
+    }
+    if len(cells) < _UNKNOWN:
         text = f"{options.path} lacks some of WHO's columns of ages. They are read as unknown age."
         notices.append(Notice(text))
-    listed = ", ".join(identifier(have[key]) for key in keys)
+    listed = ", ".join(map(identifier, keys))
     age, value = map(identifier, new_names(columns, options))
-    labels, figures = _by_age(stem, places, str(options.path))
+    bands = _bands(cells, common, str(options.path))
     query = f"""(
-        FROM (SELECT {listed}, unnest({labels}) AS {age}, unnest({figures}) AS {value} FROM {table})
-        WHERE {age} <> 'unknown' OR ({age} = 'unknown' AND {value} IS DISTINCT FROM 0)
+        SELECT {listed}, _epi_band['age'] AS {age}, _epi_band['figure'] AS {value}
+        FROM (SELECT *, unnest({bands}) AS _epi_band FROM {table})
+        WHERE _epi_band['age'] <> 'unknown' OR _epi_band['figure'] IS DISTINCT FROM 0
     )"""
     return query, notices
 
 
-def _by_age(stem: str, places: list[int], source: str) -> tuple[str, str]:
-    """SQL for a row's list of labels, with NULL where a column is not used, and of figures."""
-    ages = [place for place in places if place != _UNKNOWN]
-    cells = {place: f"{stem}{place}" for place in (_TOTAL, *places)}
-    code = "try_cast(frmat AS INTEGER)"
+def _figure(name: str, sql_type: str, source: str) -> str:
+    """A column that no format of the file uses is empty, and so is typed as text."""
+    if sql_type != "VARCHAR":
+        return name
+    fault = literal(f"{source} has text among the figures in {name!r}. Mend it, or give missing.")
+    return f"(CASE WHEN {name} IS NOT NULL THEN error({fault}) END)::BIGINT"
+
+
+def _bands(cells: dict[int, str], common: list[int], source: str) -> str:
+    """SQL for a row's list of ages and figures: in the `common` bands, or else in its own."""
+    ages = [place for place in cells if place not in (_TOTAL, _UNKNOWN)]
 
     def fault(what: str) -> str:
-        place = "concat_ws(', ', country, year, sex)"
+        advice = f", {what}. Download it again, or read it as it stands with wide=False."
         return (
-            f"error(concat({literal(f'{source} has Frmat ')}, frmat, ' for ', {place}, "
-            f"{literal(f', {what}. Download it again, or read it as it stands with wide=False.')}))"
+            f"error(concat({literal(f'{source} has Frmat ')}, frmat, ' for ', "
+            f"concat_ws(', ', country, year, sex), {literal(advice)}))"
         )
 
     branches = []
     for number, used in _FORMATS.items():
-        labels = [_label(place, used) for place in ages]
-        stray = " OR ".join(f"{cells[place]}::DOUBLE > 0" for place in ages if place not in used)
-        if stray:
+        is_format = f"try_cast(frmat AS INTEGER) = {number}"
+        if stray := " OR ".join(f"{cells[n]} > 0" for n in ages if n not in used):
             what = "and a figure in a column which that format does not use"
-            branches.append(f"WHEN {code} = {number} AND ({stray}) THEN {fault(what)}")
-        branches.append(f"WHEN {code} = {number} THEN {literal([*labels, 'unknown'])}")
-    if len(places) < _UNKNOWN - 1:
-        known = " + ".join(f"coalesce({cells[place]}, 0)" for place in ages)
-        unknown = f"greatest({cells[_TOTAL]} - ({known}), 0)"
-    else:
-        unknown = f"coalesce({cells[_UNKNOWN]}, 0)"
-    figures = [*(cells[place] for place in ages), f"if({code} = 9, {cells[_TOTAL]}, {unknown})"]
-    labelled = f"CASE {' '.join(branches)} ELSE {fault('which is not from 00 to 09')} END"
-    return labelled, f"[{', '.join(figures)}]"
+            branches.append(f"WHEN {is_format} AND ({stray}) THEN {fault(what)}")
+        starts = [place for place in used if place in (common or used)]
+        bands = {
+            _label(first, end): " + ".join(cells[place] for place in places)
+            for first, end in itertools.pairwise([*starts, _UNKNOWN])
+            if set(places := [place for place in used if first <= place < end]) <= set(ages)
+        }
+        if bands and len(cells) == _UNKNOWN:
+            bands["unknown"] = f"coalesce({cells[_UNKNOWN]}, 0)"
+        else:
+            known = "".join(f" - coalesce({figure}, 0)" for figure in bands.values())
+            bands["unknown"] = f"{cells[_TOTAL]}{known}"
+        listed = ", ".join(f"{{age: '{age}', figure: {figure}}}" for age, figure in bands.items())
+        branches.append(f"WHEN {is_format} THEN [{listed}]")
+    return f"CASE {' '.join(branches)} ELSE {fault('which is not from 00 to 09')} END"
 
 
-def _label(place: int, used: list[int]) -> str | None:
-    if place not in used:
-        return None
-    first, *later = (
-        other - 2 if other < 7 else 5 * (other - 6) for other in used if other >= place
-    )
-    if not later:
+def _label(place: int, end: int) -> str:
+    """The ages from one column up to another."""
+    first, after = (column - 2 if column < 7 else 5 * (column - 6) for column in (place, end))
+    if end == _UNKNOWN:
         return f"{first}+"
-    return str(first) if later[0] == first + 1 else f"{first}-{later[0] - 1}"
+    return str(first) if after == first + 1 else f"{first}-{after - 1}"
 
 
-def _without_parts(
-    table: str, parts: list[str], options: File, con: Connection, notices: list[Notice]
-) -> str:
-    """Parts of a country have its code, and would be added to it and to each other."""
-    is_whole = " AND ".join(f"{identifier(name)} IS NULL" for name in parts)
-    if con.execute(f"SELECT 1 FROM {table} WHERE NOT ({is_whole}) LIMIT 1").fetchall():
+def _common_format(
+    table: str, picked: str | None, options: File, con: Connection, notices: list[Notice]
+) -> list[int]:
+    """A measure needs one set of bands: those that all the rows which it picks have."""
+    if picked is None:
+        return []
+    query = f"SELECT DISTINCT try_cast(frmat AS INTEGER) FROM {table} WHERE {picked}"
+    formats = [used for (code,) in con.execute(query).fetchall() if (used := _FORMATS.get(code))]
+    common = [place for place in _FORMATS[0] if all(place in used for used in formats)]
+    if len(formats) > 1 and len(common) < len(_FORMATS[2]) and argument_naming("age"):
+        bands = ", ".join(itertools.starmap(_label, itertools.pairwise([*common, _UNKNOWN])))
         text = (
-            f"{options.path} has rows for parts of countries, which are left out. To read them, "
-            f"add {listing('keep', parts)}."
+            f"{options.path} has some countries or years in wide bands of age, so all are put in "
+            f"those: {bands}. For finer ones, pick Country and Year with where."
         )
-        notices.append(Notice(text, quiet=True))
-    return f"(FROM {table} WHERE {is_whole})"
+        notices.append(Notice(text))
+    return common
 
 
-def _names_all_causes(options: File) -> bool:
-    codes = ("AAA", "1000", "CH00")  # The others are also causes in ICD-10.
-    return options.totals or any(argument_naming(code) == "where" for code in codes)
+def _wants(parts: list[str], options: File) -> bool:
+    kept = [str(name).lower() for name in options.keep or ()]
+    return any(argument_naming(n) or picking.names(n) or n.lower() in kept for n in parts)
 
 
-def _without_all_causes(table: str, keys: list[str], con: Connection) -> str:
+def _is_whole(parts: list[str]) -> str:
+    """Parts of a country have its code, and would be added to it and to each other."""
+    return " AND ".join(f"{identifier(name)} IS NULL" for name in parts)
+
+
+def _parts_notice(
+    table: str, parts: list[str], picked: str | None, options: File, con: Connection
+) -> list[Notice]:
+    """A measure is told only if it thereby loses a country's year."""
+    lost = f"NOT {'bool_or' if picked else 'bool_and'}({_is_whole(parts)})"
+    found = con.execute(f"""
+        SELECT country, year FROM {table} WHERE {picked or "true"}
+        GROUP BY ALL HAVING {lost} ORDER BY ALL LIMIT 1
+    """).fetchall()
+    return [
+        Notice(
+            f"{options.path} has rows for parts of countries, as of {country} in {year}, which "
+            f"are left out. To read them, add {listing('keep', parts)}."
+        )
+        for country, year in found
+    ]
+
+
+def _wants_all_causes(options: File) -> bool:
+    codes = ("AAA", *_ALL_CAUSES.values())
+    is_grouped = argument_naming("cause") == "by"
+    return options.totals or is_grouped or any(picking.asks_for("cause", code) for code in codes)
+
+
+def _without_all_causes(table: str, cause: str, keys: list[str], con: Connection) -> str:
     """A row for all causes goes where the others add up to it. Elsewhere it is named as a total,
     which no measure adds to its parts."""
     lists = " ".join(f"WHEN '{name}' THEN '{code}'" for name, code in _ALL_CAUSES.items())
     is_total = f"coalesce(cause::VARCHAR = CASE list::VARCHAR {lists} ELSE 'AAA' END, false)"
-    group = f"concat({', '.join(f'{identifier(key)}, chr(9)' for key in keys)})"
+    group = f"concat({', '.join(f'{identifier(key)}, chr(9)' for key in keys if key != cause)})"
     unequal = con.execute(f"""
         SELECT {group} FROM {table} GROUP BY ALL
         HAVING sum(deaths1::DOUBLE) FILTER ({is_total})
@@ -166,6 +219,6 @@ def _without_all_causes(table: str, keys: list[str], con: Connection) -> str:
     """).fetchall()
     kept = f"list_contains({literal([row[0] for row in unequal])}::VARCHAR[], {group})"
     return f"""(
-        SELECT * REPLACE (if({is_total}, 'All causes', cause::VARCHAR) AS "Cause")
+        SELECT * REPLACE (if({is_total}, 'All causes', cause::VARCHAR) AS {identifier(cause)})
         FROM {table} WHERE CASE WHEN {is_total} THEN {kept} ELSE true END
     )"""

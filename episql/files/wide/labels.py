@@ -25,10 +25,7 @@ def _words(*symbols: str) -> set[str]:
 _TOTALS = _words("total", "all", "both")
 _TOTAL_START = re.compile(r"(?:grand |sub-?)?total\b|รวม|جمع\b|مجموع\b")
 _UNKNOWNS = _words("unknown") | {"other", "others"}
-_SEXES = {word for word, sex in seed_rows("sex_words")[1:] if sex in ("male", "female")} | {
-    *("masc", "fem", "masculino", "feminino", "femenino", "homens", "mulheres", "hombres"),
-    *("mujeres", "hommes", "femmes", "maschi", "femmine", "manner", "frauen", "مردان", "زنان"),
-}
+_SEX = re.compile("|".join(["[mf]", *column_names("sex_label")]))
 _INFANTS = re.compile(r"infant|neonat|under one|ทารก|نوزاد")
 _YEAR = re.compile(r"(?:1[3-9]|2[0-6])\d\d(?!\d)")
 _AGE = re.compile(r"\d ?(?:[-–+]|to |a |y|an|ปี|سال)|[<>≥] ?\d|age.?\d")
@@ -55,7 +52,7 @@ def look(text: str) -> Look:
     plain = ascii_digits(_plain(text))
     if plain in _TOTALS or _TOTAL_START.match(plain):
         return Look.TOTAL
-    if plain in _SEXES:
+    if _SEX.fullmatch(plain):
         return Look.SEX
     if plain in _UNKNOWNS or not _UNKNOWNS.isdisjoint(plain.split()):
         return Look.UNKNOWN

@@ -6,8 +6,7 @@ import itertools
 from collections.abc import Iterable, Iterator
 
 from episql.errors import InputError
-from episql.files import header
-from episql.files.attempts import argument_naming
+from episql.files import header, picking
 from episql.files.cells import label
 from episql.files.options import File, setting
 from episql.files.sheets import LAYOUT_ROWS, Row, Sheet
@@ -73,7 +72,7 @@ def _totals_left_out(
     found = {
         place: total
         for place, total in totals.find(heading.figures, sample).items()
-        if not (argument_naming(total.label) == "where" and argument_naming(levels[total.level]))
+        if not picking.asks_for(levels[total.level], total.label)
     }
     sheet.notices += [
         f"{sheet.file.name}: {name!r} is the sum of the columns beside it, and is left out. To "
