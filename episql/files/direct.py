@@ -27,7 +27,7 @@ def scan(
     files: list[Stored], options: File, cleanup: contextlib.ExitStack
 ) -> tuple[str, list[Notice]] | None:
     """A query and its notices, or None if the files need more than DuckDB does."""
-    if options.missing or any(file.form in ("xlsx", "xls") for file in files):
+    if options.missing or any(file.is_workbook for file in files):
         return None
     profiles, tables, complete = Profiles(), [], True
     most = max(_SAMPLE_ROWS // len(files), _LEAST_ROWS_OF_EACH)

@@ -11,7 +11,10 @@ from episql.errors import InputError
 from episql.files.options import Paths
 from episql.quoting import literal
 
-SUFFIXES = (".parquet", ".pq", ".csv", ".tsv", ".txt", ".gz", ".zst", ".xlsx", ".xlsm", ".xls")
+_PLAIN_SUFFIXES = (".parquet", ".pq", ".csv", ".tsv", ".txt")
+USUAL_SUFFIXES = (*_PLAIN_SUFFIXES, ".gz", ".zst", ".xlsx", ".xlsm", ".xls")
+_OTHER_SUFFIXES = (".zip", ".ods", ".dta", ".sav", ".zsav", ".sas7bdat", ".xpt", ".dbf", ".dbc")
+SUFFIXES = (*USUAL_SUFFIXES, *_OTHER_SUFFIXES, ".xml")
 # Files that Spark, macOS and Excel leave beside the data.
 _BY_PRODUCTS = ("_", ".", "~$")
 
@@ -32,17 +35,7 @@ def expand(given: Paths) -> list[str]:
 
 def _files(pattern: str) -> list[str]:
     if os.path.isdir(pattern):
-        found = [
-            str(path)
-            for path in sorted(Path(pattern).rglob("*"))
-            if path.is_file()
-            and path.name.lower().endswith(SUFFIXES)
-            and not path.name.lower().startswith("readme")
-            and not any(part.startswith(_BY_PRODUCTS) for part in path.relative_to(pattern).parts)
-        ]
-        if not found:
-            raise InputError(f"The folder {pattern} holds no file ending in {', '.join(SUFFIXES)}.")
-        return found
+        return _in_folder(pattern)
     if os.path.exists(pattern):
         return [pattern]
     matches = sorted(glob.glob(pattern, recursive=True))
@@ -55,6 +48,29 @@ def _files(pattern: str) -> list[str]:
     ]
     if not found:
         raise InputError(f"No file is named {pattern!r}. Check the path.")
+    return found
+
+
+def _in_folder(folder: str) -> list[str]:
+    """An archive or a package's file often lies beside its own export, so it is a second choice."""
+    files = [
+        str(path)
+        for path in sorted(Path(folder).rglob("*"))
+        if path.is_file()
+        and not path.name.lower().startswith("readme")
+        and not any(part.startswith(_BY_PRODUCTS) for part in path.relative_to(folder).parts)
+    ]
+    for suffixes in (USUAL_SUFFIXES, _OTHER_SUFFIXES, SUFFIXES):
+        if found := [path for path in files if path.lower().endswith(suffixes)]:
+            break
+    else:
+        raise InputError(f"The folder {folder} holds no file ending in {', '.join(SUFFIXES)}.")
+    kinds = sorted({Path(path).suffix.lower(): Path(path).suffix for path in found}.values())
+    if suffixes is _OTHER_SUFFIXES and len(kinds) > 1:
+        raise InputError(
+            f"The folder {folder} holds files ending in {' and '.join(kinds)}, which may be the "
+            f"same rows twice. Choose with a glob, such as {os.path.join(folder, '*' + kinds[0])}."
+        )
     return found
 
 

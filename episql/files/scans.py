@@ -12,7 +12,7 @@ from typing import cast
 
 from episql.connection import Connection, load
 from episql.errors import InputError
-from episql.files import attempts, paths, renaming, streams
+from episql.files import attempts, formats, paths, renaming, streams
 from episql.files.options import File, Paths
 from episql.files.streams import Stored
 from episql.quoting import identifier, literal
@@ -24,7 +24,8 @@ def is_file(source: object) -> bool:
         return all(isinstance(item, str | os.PathLike | File) for item in source)
     if isinstance(source, str):
         is_path = "/" in source or os.sep in source or "*" in source
-        return is_path or source.lower().endswith(paths.SUFFIXES) or os.path.exists(source)
+        # The rarer endings prove nothing: geo.zip may well be a table.
+        return is_path or source.lower().endswith(paths.USUAL_SUFFIXES) or os.path.exists(source)
     return isinstance(source, os.PathLike | File)
 
 
@@ -69,7 +70,13 @@ def column_names(options: File, con: Connection) -> list[str]:
 
 
 def _opened(name: str, options: File, cleanup: contextlib.ExitStack) -> list[Stored]:
-    return [streams.stored(name, cleanup)]
+    files = formats.opened(streams.stored(name, cleanup), options, cleanup)
+    for file in files:
+        if file.is_workbook and options.sheet is None:
+            from episql.files import workbooks
+
+            cleanup.enter_context(workbooks.naming_other_sheets(file))
+    return files
 
 
 def _union(queries: list[str]) -> str:

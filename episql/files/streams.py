@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import os
+import re
 import shutil
 import tempfile
 from collections.abc import Iterator
@@ -16,13 +17,30 @@ from episql.errors import InputError
 
 CHUNK_BYTES = 1 << 16
 
+#: Enough for the comments that may stand above the root of an XML file.
+START_BYTES = 1 << 13
+
+_SAS = rb"\0{12}\xc2\xea\x81"
 _SIGNATURES = {
-    b"PAR1": "parquet",
-    b"PK\x03\x04": "xlsx",
-    b"\xd0\xcf\x11\xe0": "xls",
-    b"\x1f\x8b": "gzip",
-    b"\x28\xb5\x2f\xfd": "zstd",
+    "parquet": rb"PAR1",
+    "zip": rb"PK(\x03\x04|\x05\x06)",  # Also .xlsx and .ods, which `formats` tells apart.
+    "xls": rb"\xd0\xcf\x11\xe0",
+    "gzip": rb"\x1f\x8b",
+    "zstd": rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18",
+    "dta": rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01\0",
+    "sav": rb"\$FL[23].{60}[\0-\x03]{4}",
+    "sas7bdat": _SAS + rb"\x60",
+    "sas7bcat": _SAS + rb"\x63",
+    "xport": rb"HEADER RECORD\*{7}LIB",
+    # A version, a date, the sizes, and the name and type of the first field.
+    "dbase": rb"[\x03\x30-\x32\x43\x63\x83\x8b\xcb\xf5].[\0-\x0c][\0-\x1f].{3}[\0-\x08].{24}"
+    rb"[^\0].{10}[A-Z]",
 }
+_EXCEL_XML = re.compile(
+    rb"(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?\s*(<[?!].*?)?"
+    rb"<(\w+:)?Workbook\s[^>]*urn:schemas-microsoft-com:office:spreadsheet",
+    re.DOTALL,
+)
 
 
 @dataclass(frozen=True)
@@ -32,6 +50,13 @@ class Stored:
     name: str
     path: str
     form: str
+    #: Whether it came down a pipe, so that `name` cannot be opened again.
+    piped: bool = False
+
+    @property
+    def is_workbook(self) -> bool:
+        """Whether it has sheets."""
+        return self.form in ("xlsx", "xls", "ods", "excel_xml")
 
     @property
     def compression(self) -> str | None:
@@ -57,13 +82,20 @@ def stored(name: str, cleanup: contextlib.ExitStack) -> Stored:
             with open(name, "rb") as pipe:
                 path = saved(pipe, cleanup)
         with open(path, "rb") as file:
-            start = file.read(4)
+            form = form_of(file.read(START_BYTES))
     except OSError as error:
         raise InputError(f"Cannot read {name}: {error.strerror}.") from None
-    form = next((form for mark, form in _SIGNATURES.items() if start.startswith(mark)), "text")
     if form != "parquet" and name.lower().endswith(".parquet"):
         raise InputError(f"{name} is not a Parquet file, or is damaged. Export it again.")
-    return Stored(name, path, form)
+    return Stored(name, path, form, piped=path != name)
+
+
+def form_of(start: bytes) -> str:
+    """The format of a file that starts with these bytes."""
+    for form, signature in _SIGNATURES.items():
+        if re.match(signature, start, re.DOTALL):
+            return form
+    return "excel_xml" if _EXCEL_XML.match(start.replace(b"\0", b"")) else "text"
 
 
 def saved(pipe: BinaryIO, cleanup: contextlib.ExitStack) -> str:

@@ -53,7 +53,7 @@ def _sheet(file: Stored, options: File, thorough: bool) -> Sheet:
         from episql.files import typed
 
         return typed.sheet(file)
-    if file.form in ("xlsx", "xls"):
+    if file.is_workbook:
         from episql.files import workbooks
 
         return workbooks.sheet(file, options)
