@@ -1,14 +1,17 @@
 """Reading .xlsx and .xls."""
 
 import sys
+import zipfile
 from datetime import date
 
 import openpyxl
 import pytest
+import xlsxwriter
 import xlwt
 
 import episql
 from episql.files import limits
+from tests.files.writers import zipped
 
 
 @pytest.fixture(params=["xlsx", "xls"])
@@ -132,3 +135,48 @@ def test_a_merged_count_is_not_repeated(tmp_path):
     with pytest.warns(episql.EpiSQLWarning, match="row 2: the figure in column 1 is merged"):
         found = episql.read(merged(tmp_path / "counts.xlsx", rows, "A2:A3"))
     assert found["deaths"].to_pylist() == [2000, None, 6]
+
+
+def with_formulas(path, formulas):
+    """By XlsxWriter, which stores 0 where it is given no result."""
+    with xlsxwriter.Workbook(path) as book:
+        sheet = book.add_worksheet()
+        for number, row in enumerate([["age", "men", "women", "deaths"], [0, 0, 0], [5, 0, 4]]):
+            sheet.write_row(number, 0, row)
+        for cell, (formula, *result) in formulas.items():
+            sheet.write_formula(cell, formula, None, *result)
+    return path
+
+
+GIVEN = {"D2": ("=B2+C2", 0), "D3": ("=B3+C3", 4)}
+
+
+@pytest.mark.parametrize(
+    ("formulas", "cell"),
+    [({"D2": ("=B2+C2",), "D3": ("=B3+C3",)}, "D2"), (GIVEN | {"D4": ("=SUM(D2:D3)",)}, "D4")],
+)
+def test_a_zero_in_place_of_a_result_is_refused(tmp_path, formulas, cell):
+    with pytest.raises(episql.InputError, match=f"cell {cell} holds a formula that was never"):
+        episql.read(with_formulas(tmp_path / "book.xlsx", formulas))
+
+
+def test_a_zero_among_given_results_is_read(tmp_path):
+    totals = {"B4": ("=SUM(B2:B3)", 0), "C4": ("=SUM(C2:C3)", 4)}
+    found = episql.read(with_formulas(tmp_path / "book.xlsx", GIVEN | totals)).to_pydict()
+    assert (found["men"], found["deaths"]) == ([0, 0, 0], [0, 4, None])
+
+
+def test_a_zero_that_a_spreadsheet_computed_is_read(tmp_path, save):
+    with zipfile.ZipFile(with_formulas(tmp_path / "book.xlsx", {"D2": ("=B2+C2",)})) as book:
+        parts = {n: book.read(n).replace(b' fullCalcOnLoad="1"', b"") for n in book.namelist()}
+    assert episql.read(save(zipped(parts)))["deaths"].to_pylist() == [0, None]
+
+
+@pytest.mark.parametrize("cover", [[["Key", 95, 2], ["x", 1, 2]], [["a", "b"], ["x", "y"]]])
+def test_an_error_on_a_cover_lists_the_sheets(workbook, cover):
+    path = workbook(Index=cover, Data=[["deaths", "population"], [1, 1000]])
+    with pytest.raises(episql.EpiSQLError, match="sheets are: Index, Data. Choose.*--sheet"):
+        episql.rate(path)
+    with pytest.raises(episql.EpiSQLError) as named:
+        episql.rate(episql.File(path, sheet="Index"))
+    assert "--sheet" not in str(named.value)

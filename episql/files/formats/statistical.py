@@ -110,6 +110,8 @@ def _unnoticed_fault(file: Stored, data_bytes: int) -> str | None:
 
 
 def _encoding(file: Stored, words: bytes, stated: str | None, options: File, copies: Copies) -> str:
+    if re.match(rb"<stata_dta><header><release>(?!117)", next(file.chunks())):
+        stated = "utf-8"  # As all of Stata's files are, from its version 14.
     try:
         stated = codecs.lookup(re.sub("(?i)^windows-", "cp", stated or "")).name
     except LookupError:
@@ -117,7 +119,7 @@ def _encoding(file: Stored, words: bytes, stated: str | None, options: File, cop
     if not words:
         return "ascii"
     # An encoding given for every input of a command must not spoil a file that is in Unicode.
-    if (stated == "utf-8" or not options.encoding) and _is_utf8(words):
+    if stated == "utf-8" and _is_utf8(words):
         return "utf-8"
     if options.encoding:
         return options.encoding

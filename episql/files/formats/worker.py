@@ -15,6 +15,18 @@ from typing import Any
 _BYTES = "ISO-8859-1"
 
 
+class _WithoutPandas:
+    """pyarrow imports pandas if it can, which takes longer than reading most files."""
+
+    def find_spec(self, name: str, path: object, target: object = None) -> None:
+        if name == "pandas":
+            raise ModuleNotFoundError(name=name)
+
+
+def _format_name(written: str | None) -> str:
+    return (written or "").upper().rstrip("0123456789.")
+
+
 def _watch(seconds: float) -> None:
     """End the process after this long, even from within a loop in C."""
     faulthandler.dump_traceback_later(seconds, exit=True)
@@ -32,7 +44,7 @@ def statistical(
     source: str, seconds: float, target: str, form: str, catalog: str | None, cells_in_batch: int
 ) -> dict[str, Any]:
     """Copy the stored values to an Arrow stream, and give what the file says of them."""
-    sys.modules["pandas"] = None  # type: ignore[assignment]  # pyarrow would wait to import it.
+    sys.meta_path.insert(0, _WithoutPandas())
     import pyarrow as pa
     import pyreadstat
 
@@ -65,11 +77,8 @@ def statistical(
             found = pyreadstat.read_sas7bcat(catalog, encoding=_BYTES, output_format="dict")[1]
         except Exception as error:
             raise ValueError(f"in its .sas7bcat catalog: {error}") from None
-        sets = {name.upper(): codes for name, codes in found.value_labels.items()}
-        labels = {
-            name: sets.get((formats[name] or "").upper().rstrip("0123456789."), {})
-            for name in names
-        }
+        sets = {_format_name(name): codes for name, codes in found.value_labels.items()}
+        labels = {name: sets.get(_format_name(formats[name]), {}) for name in names}
     return {
         "encoding": encoding,
         "row_bytes": sum(about.variable_storage_width.values()),
