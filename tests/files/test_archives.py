@@ -103,6 +103,12 @@ def test_a_cut_archive_is_not_taken_for_one_inside_it(save):
         episql.read(save(content[: content.index(inner) + len(inner) + 10]))
 
 
+def test_a_damaged_list_of_files_hides_none_from_a_glob(save):
+    start, _, end = zipped({"a.csv": ONE, "b.csv": TWO}).rpartition(b"b.csv")
+    with pytest.raises(episql.InputError, match="list of files does not match"):
+        episql.read(save(start + b"b.cs_" + end), member="*.csv")
+
+
 def test_a_password_is_named(save):
     content = bytearray(zipped({"a.csv": ONE}))
     content[6] = content[content.index(b"PK\1\2") + 8] = 1

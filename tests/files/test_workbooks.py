@@ -1,5 +1,6 @@
 """Reading .xlsx and .xls."""
 
+import struct
 import sys
 import zipfile
 from datetime import date
@@ -180,3 +181,14 @@ def test_an_error_on_a_cover_lists_the_sheets(workbook, cover):
     with pytest.raises(episql.EpiSQLError) as named:
         episql.rate(episql.File(path, sheet="Index"))
     assert "--sheet" not in str(named.value)
+
+
+@pytest.mark.parametrize("workbook", ["xls"], indirect=True)
+def test_a_loop_of_sectors_is_refused(workbook, save):
+    content = bytearray(workbook(data=[["a"]]).read_bytes())
+    root = 512 * (1 + struct.unpack_from("<i", content, 48)[0])
+    # Every stream now counts as small, and an added sector says that the first follows itself.
+    struct.pack_into("<iii", content, 56, 1 << 20, len(content) // 512 - 1, 1)
+    content[root + 116 : root + 124] = content[root + 244 : root + 252]
+    with pytest.raises(episql.InputError, match="form a loop"):
+        episql.read(save(bytes(content) + bytes(512)))

@@ -22,7 +22,7 @@ _NOT_DATA = re.compile(
     r"(?i)(^|/)(read[-_ ]?me[^/]*|(citation|licen[cs]e|copyright|leia[-_ ]?me|l[eé]eme)(\.txt)?)$"
     r"|\.(pdf|docx?|rtf|odt|md|html?|png|jpe?g|gif|sas7bcat|sas|sps|do|r|py|shp|shx|prj|cpg|dbt)$"
 )
-_ENCRYPTED = 1
+_ENCRYPTED, _UTF8 = 1, 0x800
 _END_RECORD, _LONGEST_END_BYTES, _MANY_FILES = b"PK\x05\x06", 22 + 0xFFFF, 0xFFFF
 _NAMES_SHOWN = 20
 
@@ -72,15 +72,19 @@ def _archive(file: Stored) -> Iterator[zipfile.ZipFile]:
 
 def _check_directory(file: Stored, archive: zipfile.ZipFile) -> None:
     """The list of files has no checksum, and damage to it could hide one of them."""
+    parts, size = archive.infolist(), os.path.getsize(file.path)
     with open(file.path, "rb") as raw:
-        raw.seek(max(0, os.path.getsize(file.path) - _LONGEST_END_BYTES))
+        raw.seek(max(0, size - _LONGEST_END_BYTES))
         stated = int.from_bytes(raw.read().rpartition(_END_RECORD)[2][6:8], "little")
-    if stated not in (len(archive.infolist()) & _MANY_FILES, _MANY_FILES):
-        raise zipfile.BadZipFile("its list of files is not whole")
-    for part in archive.infolist():
-        # Opening compares its name with the one stored beside its bytes.
-        with contextlib.suppress(RuntimeError):
-            archive.open(part).close()
+        if stated not in (len(parts) & _MANY_FILES, _MANY_FILES):
+            raise zipfile.BadZipFile("its list of files is not whole")
+        for part in parts:  # Each name is also stored beside the file's bytes.
+            raw.seek(min(part.header_offset, size))
+            heading = raw.read(30)
+            name = raw.read(int.from_bytes(heading[26:28], "little"))
+            listed = part.orig_filename.encode("utf-8" if part.flag_bits & _UTF8 else "cp437")
+            if not heading.startswith(b"PK\x03\x04") or name != listed:
+                raise zipfile.BadZipFile("its list of files does not match them")
 
 
 def _name(part: zipfile.ZipInfo) -> str:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import io
+from pathlib import Path
 from typing import Any
 
 from episql.files.streams import Stored
@@ -14,7 +15,11 @@ def pages(file: Stored, opened: contextlib.ExitStack) -> list[Page]:
     """The sheets of a workbook."""
     import xlrd
 
-    book = xlrd.open_workbook(file.path, formatting_info=True, logfile=io.StringIO())
+    content = Path(file.path).read_bytes()
+    _refuse_loops(xlrd.compdoc.CompDoc(content, logfile=io.StringIO()))
+    book = xlrd.open_workbook(
+        file_contents=content, formatting_info=True, ragged_rows=True, logfile=io.StringIO()
+    )
 
     def text(cell: Any) -> str:
         value = cell.value
@@ -37,3 +42,16 @@ def pages(file: Stored, opened: contextlib.ExitStack) -> list[Page]:
         )
 
     return [page(worksheet) for worksheet in book.sheets()]
+
+
+def _refuse_loops(document: Any) -> None:
+    """xlrd would follow a small workbook's chain of sectors round a loop until memory ran out."""
+    following = document.SSAT
+    for entry in document.dirlist:
+        is_workbook = entry.name.lower() in ("workbook", "book")
+        if is_workbook and entry.tot_size < document.min_size_std_stream:
+            sector = entry.first_SID
+            for _ in following:
+                sector = following[sector] if sector >= 0 else sector
+            if sector >= 0:
+                raise ValueError("its sectors form a loop")
