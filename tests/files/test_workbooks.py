@@ -188,7 +188,9 @@ def test_a_loop_of_sectors_is_refused(workbook, save):
     content = bytearray(workbook(data=[["a"]]).read_bytes())
     root = 512 * (1 + struct.unpack_from("<i", content, 48)[0])
     # Every stream now counts as small, and an added sector says that the first follows itself.
-    struct.pack_into("<iii", content, 56, 1 << 20, len(content) // 512 - 1, 1)
+    added, table = len(content) // 512 - 1, 512 * (1 + struct.unpack_from("<i", content, 76)[0])
+    struct.pack_into("<iii", content, 56, 1 << 20, added, 1)
+    struct.pack_into("<i", content, table + 4 * added, -2)
     content[root + 116 : root + 124] = content[root + 244 : root + 252]
     with pytest.raises(episql.InputError, match="form a loop"):
         episql.read(save(bytes(content) + bytes(512)))

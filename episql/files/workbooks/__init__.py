@@ -78,8 +78,8 @@ def _faults(file: Stored) -> Iterator[None]:
     except Exception as error:  # The libraries raise all sorts for a damaged file.
         kind = "an OpenDocument" if file.form == "ods" else "an Excel"
         raise InputError(
-            f"{file.name} cannot be read as {kind} workbook ({error}). If it is damaged, get it "
-            "again; if it has a password, save it without."
+            f"{file.name} cannot be read as {kind} workbook ({str(error) or 'it is malformed'}). "
+            "If it is damaged, get it again; if it has a password, save it without."
         ) from None
 
 
