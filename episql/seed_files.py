@@ -4,7 +4,7 @@ A seed `name.csv` becomes the table macro `_epi_seed_name()` and the scalar macr
 `_epi_columns_name()`, a struct of lists.
 
 Lists of names are needed while a query is bound, where a list function is slow. They become macros
-of plain literals, from `column_names.csv`, `missing_markers.csv` and `age_words.csv`.
+of plain literals, from `column_names.csv`, `missing_markers.csv` and the words of ages.
 """
 
 from __future__ import annotations
@@ -115,6 +115,12 @@ def list_definitions(figures: Iterable[str]) -> dict[str, str]:
         spelt = "|".join(words(*symbols)).replace("ی", "[یي]").replace("ک", "[کك]")
         return rf"(?i)\s*({spelt}|.+ total)\s*"
 
+    # A lone letter is too little: '5m' may be boys of five.
+    symbols = {word: unit for unit, _, word in seed_rows("age_units")[1:] if len(word) > 1}
+    symbols |= {word: symbol for symbol, _, word in seed_rows("age_words")[1:]}
+    # In descending order a word comes before those that it starts with.
+    tokens = [re.sub(r"[+?.]", r"\\\g<0>", word) for word in sorted(symbols, reverse=True)]
+
     times = "|".join(map(any_of, ("time", "year_word", "date_word", "month", "week", "quarter")))
     labels = {kind: any_of(f"{kind}_label") for kind in ("year", "sex", "age")}
     bodies = {
@@ -154,6 +160,9 @@ def list_definitions(figures: Iterable[str]) -> dict[str, str]:
         "_epi_date_pattern()": literal(any_of("date")),
         "_epi_birth_year_pattern()": literal(either_way("year_word", "birth_word")),
         "_epi_birth_date_pattern()": literal(either_way("date_word", "birth_word") + "|dob"),
+        "_epi_age_tokens()": literal(list(symbols)),
+        "_epi_age_symbols()": literal(list(symbols.values())),
+        "_epi_age_token_pattern()": literal("|".join([r"\d+(?:\.\d+)?", *tokens, r"\S"])),
         "_epi_unknown_words()": literal(words("unknown")),
         "_epi_is_age_name(name)": search(
             f"({any_of('age_word')})({any_of('age_suffix')})?", any_of("age_part")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import shlex
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -15,11 +16,13 @@ from episql.errors import EpiSQLError
 from episql.files.names import AGE_NAME
 from episql.quoting import identifier, literal
 
-MACROS = ("_epi_age_ranges", "_epi_table_bands", "_epi_text")
+MACROS = ("_epi_age_labels", "_epi_age_ranges", "_epi_table_bands", "_epi_text")
 
 # Filters above this age are there to drop codes for an unknown one.
 _OLDEST_CUT = 100
 _ORDERED = re.compile(r" [<>]=? |BETWEEN")
+# The label whose start is the end of the others.
+_OPEN = re.compile(r"(?i)y.open|open-ended")
 
 
 def on_numbers(condition: Condition) -> bool:
@@ -99,12 +102,13 @@ def _listed(part: Condition, table: Table, con: Connection) -> Condition:
     is_band = "true" if _ORDERED.search(part.sql) else "kind = 'band'"
     found = con.execute(f"""
         WITH _epi_labels AS (
-            SELECT '{source}' AS source, label, false AS is_number
-            FROM (SELECT DISTINCT {name}::VARCHAR AS label FROM {table.sql})
+            SELECT '{source}' AS source, label, false AS is_number, n_rows
+            FROM (SELECT {name}::VARCHAR AS label, count(*) AS n_rows FROM {table.sql} GROUP BY 1)
         ),
         _epi_ranges AS MATERIALIZED (FROM _epi_age_ranges('_epi_labels')),
         _epi_ages AS (
-            SELECT ranges.label AS _label, kind AS _kind, unnest(CASE
+            SELECT ranges.label AS _label, kind AS _kind, low AS _low, ranges.high AS _high,
+            unnest(CASE
                 WHEN low IS NULL OR NOT ({is_band}) THEN [try_cast(ranges.label AS INTEGER)]
                 ELSE range(low, greatest(low + 1, least(
                     if(kind = 'number', bands.high, ranges.high), {_OLDEST_CUT}
@@ -115,23 +119,37 @@ def _listed(part: Condition, table: Table, con: Connection) -> Condition:
                 SELECT low, max(high) AS high FROM _epi_table_bands('_epi_ranges') GROUP BY low
             ) AS bands USING (low)
         )
-        SELECT _label, _kind, bool_or({part.sql}), bool_and({part.sql})
+        SELECT _label, _kind, bool_or({part.sql}), bool_and({part.sql}), _low, _high
         FROM _epi_ages GROUP BY ALL ORDER BY ALL
     """).fetchall()
-    for label, kind, any_kept, all_kept in found:
-        start = f"where has the part {part.sql}"
+    start = f"where has the part {part.sql}"
+    kept_ends = {high for _, _, is_kept, _, _, high in found if is_kept}
+    for label, kind, any_kept, all_kept, low, _ in found:
         if kind == "unreadable":
             raise EpiSQLError(
                 f"{start}, but {label!r} in the column {column!r} of {table.argument} is not an "
-                "age. Recode it, or compare the column with labels in single quotes."
+                "age. Recode it, or compare the column with labels in single quotes. "
+                + _relabelling(column, label, "...")
             )
         if any_kept != all_kept:
             raise EpiSQLError(
                 f"{start}, which keeps only some of the ages in the band {label!r} of "
                 f"{table.argument}; a band is never split. Cut at a bound, or supply finer bands."
             )
-    kept = ", ".join(literal(label) for label, _, is_kept, _ in found if is_kept and label)
+        if any_kept and low not in kept_ends and _OPEN.search(label):
+            raise EpiSQLError(
+                f"{start}, which keeps {label!r} of {table.argument} without the label before it, "
+                f"and so loses its start. {_relabelling(column, label, f'{low}+')}"
+            )
+    kept = ", ".join(literal(label) for label, _, is_kept, *_ in found if is_kept and label)
     return Condition(f"{name}::VARCHAR IN ({kept})" if kept else "false", part.columns)
+
+
+def _relabelling(column: str, label: str, new: str) -> str:
+    return (
+        f"To relabel it in a file, add recode={ {column: {label: new}} } to episql.File, or "
+        f"--recode {shlex.quote(f'{column}:{label}={new}')}."
+    )
 
 
 def require_uncut_population(
@@ -179,10 +197,12 @@ def require_whole_bands(
     bands = dict(split)
     if not bands:
         return
-    # A label counts by its first number.
-    first = f"try_cast(regexp_extract({identifier(age)}::VARCHAR, '-?[0-9]+') AS INTEGER)"
-    distinct = f"SELECT DISTINCT {identifier(age)} FROM {events}"
-    ages = con.execute(f"SELECT DISTINCT {first} FROM ({distinct})").fetchall()
+    # A label counts by its first age.
+    ages = con.execute(f"""
+        WITH _epi_cells AS (SELECT {identifier(age)} AS age_value FROM {events}),
+        _epi_labels AS (FROM _epi_age_labels('_epi_cells', 'events'))
+        SELECT DISTINCT low FROM _epi_age_ranges('_epi_labels')
+    """).fetchall()
     if found := sorted(years for (years,) in ages if years in bands):
         raise EpiSQLError(
             f"where has the part ({parts[0].sql}), which parts the events at age {found[0]} from "

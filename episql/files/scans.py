@@ -45,6 +45,10 @@ def scan(source: object, con: Connection, cleanup: contextlib.ExitStack) -> str:
     if isinstance(source, list | tuple) and any(isinstance(item, File) for item in source):
         return _union([f"FROM {scan(item, con, cleanup)}" for item in source])
     options = source if isinstance(source, File) else File(cast(Paths, source))
+    if options.recode:
+        from episql.files import recoding
+
+        return recoding.scan(options, lambda plain: scan(plain, con, cleanup), con)
     files = [
         file for name in paths.expand(options.path) for file in _opened(name, options, cleanup)
     ]

@@ -50,8 +50,10 @@ _epi_tables AS (
             THEN list_sort(list(low) FILTER (source = 'events' AND low <> 99))
         END AS round_ages,
         list_sort(list(low) FILTER (source = 'events' AND low >= 5 AND low <> 99)) AS rungs,
+        min(low) FILTER (is_partial AND low >= coalesce(age_from, 0) AND low < coalesce(age_to, _epi_open_end())) AS partial_age,
         arg_min(problem, low + CASE WHEN source = 'events' THEN _epi_open_end() ELSE 0 END) FILTER (
-            next_low < high OR (next_low > coalesce(age_from, 0) AND high < coalesce(age_to, _epi_open_end()))
+            overlap IS NOT NULL OR (next_low > coalesce(age_from, 0) AND high < coalesce(age_to, _epi_open_end()))
+            OR (is_partial AND low >= coalesce(age_from, 0) AND low < coalesce(age_to, _epi_open_end()))
         ) AS label_problem
     FROM (
         SELECT *, {source: source, label: label, low: low, high: high} AS band, source NOT IN ('events', 'population') AS is_other
@@ -110,7 +112,7 @@ SELECT
             'The ages cannot be cut at ', splitting[1], ', which lies inside the band ''', cut_band.label, ''' (',
             _epi_band_label(cut_band.low, cut_band.high), ') of ', cut_band.source, '; a band is never split. ',
             if(_epi_people_look_numbered(population_starts, open_number),
-                'The ages of population look like the numbers of age groups: recode them as labels.',
+                'The ages of population look like the numbers of age groups: ' || _epi_recoding_advice() || '.',
                 'Set age_from, age_to or breaks to bounds that all the tables share, or supply finer bands.')
         )
     END AS problem
@@ -120,11 +122,14 @@ FROM _epi_bounds;
 CREATE OR REPLACE MACRO _epi_people_look_numbered(ages, open_number) AS
     open_number BETWEEN 17 AND 21 AND list_min(ages) <= 1 AND len(ages) > open_number - 2;
 
+CREATE OR REPLACE MACRO _epi_recoding_advice() AS
+    'recode them as labels, as a file''s option recode does with ''ci5'' (1 is 0-4) or ''seer'' (0 is under 1)';
+
 -- The one row of _epi_shared_bounds, with `labels`: the rows of `ranges` as a list, each with its shared band.
 --
 --   age_from, age_to   age_to is exclusive, and NULL when open; age_from is NULL for an unknown age or a total
 --   in_range           false outside lowest_age and age_limit
---   n_labels, n_ages   how many of its table's labels went into that band, and for the population how many ages or bands
+--   n_labels, n_ages   how many of its table's labels went into that band, and for the population how many ages, bands or parts
 CREATE OR REPLACE MACRO _epi_banded_labels(ranges, breaks, lowest_age, age_limit, merge_to_events, is_cohort := false) AS TABLE
 WITH _epi_rule AS MATERIALIZED (FROM _epi_shared_bounds(ranges, breaks, lowest_age, age_limit, merge_to_events, is_cohort)),
 
@@ -150,7 +155,7 @@ _epi_counted AS (
         CASE WHEN source = 'population' THEN list_unique(list_transform(population_starts, lambda _start: CASE
             WHEN _start >= age_from AND _start < coalesce(age_to, low + 1)
                 THEN CASE WHEN age_to IS NULL THEN least(_start, 90) ELSE _start END
-        END)) END AS n_ages
+        END)) + count(DISTINCT part['first_day']) FILTER (part['first_day'] > 365 * low) OVER (PARTITION BY source, age_from) END AS n_ages
     FROM _epi_placed
 )
 
@@ -158,26 +163,32 @@ FROM _epi_rule, (SELECT list(_epi_counted) AS labels FROM _epi_counted);
 
 -- The stage that reads the ages: the row of _epi_banded_labels for the cells of the events, the population and `other`,
 -- a standard or reference. It is all that later stages know of ages. Without `by_age` there is one band, from 0.
+-- `events_age` and `people_age` name the columns, for messages.
 CREATE OR REPLACE MACRO _epi_shared_ages(
     events, population, other := NULL, other_argument := 'standard', by_age := true, breaks := NULL, lowest_age := NULL,
-    age_limit := NULL, merge_to_events := true, is_cohort := false
+    age_limit := NULL, merge_to_events := true, is_cohort := false, events_age := NULL, people_age := NULL
 ) AS TABLE
 WITH _epi_two_tables AS (
     FROM _epi_event_labels(events, 'events')
     UNION ALL BY NAME
     SELECT
         'population' AS source, age_value::VARCHAR AS label, _epi_is_numeric(age_value) AS is_number, total_column,
-        sum(amount_sum) AS amount, min(n_rows) AS fewest_rows, max(n_rows) AS most_rows
+        sum(amount_sum) AS amount, min(n_rows) AS fewest_rows, max(n_rows) AS most_rows, sum(n_rows)::BIGINT AS n_rows
     FROM query_table(population)
     GROUP BY age_value, total_column
 ),
 
 _epi_three_tables AS (FROM _epi_two_tables UNION ALL BY NAME FROM _epi_age_labels(other, other_argument)),
 
-_epi_aged AS (FROM _epi_read_ages(if(other IS NULL, '_epi_two_tables', '_epi_three_tables'))),
+_epi_aged AS (
+    FROM _epi_read_ages(
+        if(other IS NULL, '_epi_two_tables', '_epi_three_tables'), coalesce(people_age::VARCHAR, events_age), events_age, add_up := true
+    )
+),
 
 _epi_ageless AS (
-    SELECT *, 'number' AS kind, 0 AS low, 1 AS high FROM query_table(if(other IS NULL, '_epi_two_tables', '_epi_three_tables'))
+    SELECT *, 'number' AS kind, 0 AS low, 1 AS high, _epi_no_part() AS part
+    FROM query_table(if(other IS NULL, '_epi_two_tables', '_epi_three_tables'))
 ),
 
 _epi_label_ranges AS MATERIALIZED (FROM query_table(if(by_age, '_epi_aged', '_epi_ageless')))

@@ -102,3 +102,20 @@ CREATE OR REPLACE MACRO epi_idade_days(code) AS
         END,
         _epi_idade(code)
     );
+
+-- Completed years, from the coded age EDAD of Mexico's death records (INEGI): 4067 is 67, and 1005, 2010 and 3011 are 0.
+-- The thousands are the unit (1 hours, 2 days, 3 months, 4 years). 1097 is under an hour, 1098, 2098 and 3098 are infants
+-- whose hours, days or months are unknown, and 4998 is an unknown age, which gives NULL.
+CREATE OR REPLACE MACRO epi_inegi_years(code) AS
+    invoke(
+        lambda _text: CASE
+            WHEN _epi_is_missing(_text) OR _text = '4998' THEN NULL
+            WHEN regexp_full_match(_text, '10([01]\d|2[0-3]|9[78])|20([0-2]\d|30|98)|30(0\d|1[01]|98)') THEN 0
+            WHEN regexp_full_match(_text, '4(0\d\d|1[0-2]\d|130)') THEN _text::INTEGER - 4000
+            ELSE error(concat(
+                _epi_shown(_text), ' is not an EDAD code of INEGI: a unit from 1 to 4 and three digits, such as 4027 for 27 years. ',
+                'For other codings use epi_age_in_years.'
+            ))
+        END,
+        trim(_epi_text(code))
+    );

@@ -24,20 +24,21 @@ _epi_written_ages AS MATERIALIZED (
             AS age_value
     FROM (
         SELECT
-            age_value AS written, total_column,
+            age_value AS written, total_column, n_rows,
             if(_epi_is_whole(age_value), try_cast(age_value AS DOUBLE), _epi_exact_age(age_value::VARCHAR)) AS exact_age
-        FROM (SELECT DISTINCT age_value, total_column FROM _epi_unaged)
+        FROM (SELECT age_value, total_column, sum(n_rows) AS n_rows FROM _epi_unaged GROUP BY ALL)
     )
 ),
 
-_epi_unaged_labels AS (FROM _epi_age_labels('_epi_written_ages', 'events')),
+_epi_unaged_labels AS (
+    SELECT 'events' AS source, age_value::VARCHAR AS label, _epi_is_numeric(age_value) AS is_number, sum(n_rows) AS n_rows
+    FROM _epi_written_ages
+    GROUP BY age_value
+),
 
 _epi_event_ranges AS MATERIALIZED (
     FROM _epi_age_ranges('_epi_unaged_labels')
-    WHERE _epi_assert(CASE WHEN kind = 'unreadable' THEN concat(
-        'The age column of ', argument, ' holds ''', label, ''', which cannot be read as an age. ',
-        'Write a number of years, a band such as ''5-9'', ''<1'' or ''85+'', or ''unknown''.'
-    ) END)
+    WHERE _epi_assert(CASE WHEN kind = 'unreadable' THEN _epi_unreadable_age(argument, label, part, roles['age']) END)
 ),
 
 _epi_age_habits AS (
@@ -54,11 +55,13 @@ _epi_spans AS (
     SELECT
         written AS label, total_column, kind, age_value AS whole_age, low AS age_from, high AS age_to,
         CASE
+            WHEN part['end_day'] > 0 THEN part['first_day'] / 365
             WHEN kind <> 'number' OR has_bands OR low IS NULL THEN low
             WHEN exact_age > low THEN exact_age
             ELSE low + if(try_cast(is_exact AS BOOLEAN), 0, 5e-1)
         END AS youngest,
         CASE
+            WHEN part['end_day'] > 0 THEN part['end_day'] / 365
             WHEN kind = 'number' AND NOT has_bands THEN youngest
             -- An open band ends at 95, and is at least ten years wide.
             WHEN high > 100 THEN least(high, greatest(low + 10, 95))

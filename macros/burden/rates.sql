@@ -18,7 +18,7 @@ WITH _epi_loss_ranges AS (
 )
 
 SELECT
-    age_from AS loss_from, age_to AS loss_to, '' AS total_column, 0e0 AS n,
+    age_from AS loss_from, age_to AS loss_to, '' AS total_column, 0e0 AS n, 1 AS n_rows,
     CASE WHEN age_from IS NOT NULL THEN concat(
         '[', band_from, ',', coalesce(nullif(max(age_to) OVER (PARTITION BY band_from), _epi_open_end())::VARCHAR, 'inf'), ')'
     ) END AS age_value
@@ -67,7 +67,9 @@ _epi_standard AS MATERIALIZED (
 ),
 
 _epi_bands AS MATERIALIZED (FROM _epi_loss_bands('_epi_losses')),
-_epi_ages AS MATERIALIZED (FROM _epi_shared_ages('_epi_bands', '_epi_population', '_epi_standard')),
+_epi_ages AS MATERIALIZED (
+    FROM _epi_shared_ages('_epi_bands', '_epi_population', '_epi_standard', events_age := age, people_age := population_age)
+),
 _epi_cut_ages AS (FROM _epi_ages_under('_epi_ages', age_limit)),
 _epi_used_ages AS NOT MATERIALIZED (FROM query_table(if(age_limit IS NULL, '_epi_ages', '_epi_cut_ages'))),
 

@@ -71,7 +71,8 @@ CREATE OR REPLACE MACRO _epi_is_mostly_ageless(n_unknown, n_known, at_least := 1
     n_unknown >= at_least AND n_unknown > n_known AND NOT isnan(n_unknown);
 
 CREATE OR REPLACE MACRO _epi_ageless_note() AS
-    'most ages are unknown: if they are codes, such as 467 or 4067 for 67, convert them with epi_age_in_years';
+    'most ages are unknown: if they are codes, such as 467 or 4067 for 67, convert them with a file''s option recode '
+    || '(''idade'' or ''inegi'') or with epi_age_in_years';
 
 -- That doubt for a whole table, as doubts/inputs.sql takes one. Codes spoil every group, however few its events.
 -- Other unknown ages, and one code for them such as 999, concern only their own.
@@ -86,12 +87,23 @@ HAVING _epi_is_mostly_ageless(sum(amount) FILTER (kind = 'unknown'), coalesce(su
 CREATE OR REPLACE MACRO _epi_events_look_numbered(ages) AS ages[1] BETWEEN 1 AND 3 AND ages[-1] BETWEEN 17 AND 19 AND len(ages) >= 12;
 
 CREATE OR REPLACE MACRO _epi_numbered_bands_note() AS
-    'the ages look like the numbers of age groups, but were read as years: recode them as labels';
+    'the ages look like the numbers of age groups, but were read as years: ' || _epi_recoding_advice();
 
 CREATE OR REPLACE MACRO _epi_numbered_bands_doubt(population_ages, event_ages, end_age, open_number) AS
     CASE WHEN _epi_people_look_numbered(population_ages, open_number)
         OR (_epi_events_look_numbered(event_ages) AND coalesce(open_number, 65) >= 65 AND end_age > 65)
         THEN _epi_numbered_bands_note() || ', or give age_to'
+    END;
+
+CREATE OR REPLACE MACRO _epi_partial_age_doubt(age) AS
+    'the events'' bands cover only part of age ' || age || ', and the rest is taken to have none: add its rows, with 0 if that is so';
+
+-- An aggregate over the parts of a population's first year. People are spread over a year about evenly, so a week that has as
+-- many as months do is the year's births, given again for each part.
+CREATE OR REPLACE MACRO _epi_repeated_parts_doubt(days, people) AS
+    CASE WHEN (count(people) > 2 AND min(people) = max(people)) OR (max(people) < 1.2 * min(people) AND max(days) > 2 * min(days)) THEN
+        'each part of age 0 has about the same population, and they were added up: if it is that of the whole year, give it once, '
+        || 'with 0 for the other parts'
     END;
 
 -- A cohort's person-time rightly has no rows for the ages that nobody was at.
@@ -103,6 +115,7 @@ WITH _epi_label_sums AS (
     SELECT
         _epi_excess_total_doubt('events', source, is_total, figure) AS excess_events,
         _epi_excess_total_doubt('population', source, is_total, figure) AS excess_people,
+        _epi_repeated_parts_doubt(CASE WHEN infants > 0 THEN part['end_day'] - part['first_day'] END, nullif(infants, 0)) AS repeated_parts,
         sum(figure) FILTER (source = 'events' AND kind = 'number' AND NOT is_total) AS n_aged_events,
         count(age_from) FILTER (source = 'population') > 0
             AND bool_or(source = 'population' AND kind = 'unknown' AND figure > 0) AS has_ageless,
@@ -111,7 +124,9 @@ WITH _epi_label_sums AS (
         )) AS population_bounds,
         list_sort(list(low) FILTER (source = 'events' AND kind = 'number' AND figure > 0)) AS event_ages
     FROM (
-        SELECT *, _epi_is_total(kind, total_column) AS is_total, nullif(amount, 'NaN'::DOUBLE) AS figure
+        SELECT
+            *, _epi_is_total(kind, total_column) AS is_total, nullif(amount, 'NaN'::DOUBLE) AS figure,
+            CASE WHEN source = 'population' AND in_range AND part['end_day'] <= 365 THEN figure END AS infants
         FROM (SELECT unnest(labels, max_depth := 2) FROM query_table(ages))
     )
 )
@@ -125,6 +140,8 @@ SELECT
     CASE WHEN ladder IS NULL THEN _epi_early_last_age_doubt(round_ages, wanted) END AS early_last_age,
     CASE WHEN ladder IS NULL THEN _epi_round_ages_doubt(round_ages, n_aged_events, bounds, first_age) END AS coarse_ages,
     CASE WHEN breaks IS NULL THEN _epi_merged_bands_doubt(bounds, spans, single_years, candidates, first_age) END AS merged_bands,
+    _epi_partial_age_doubt(partial_age) AS partial_year,
+    repeated_parts,
     excess_events,
     excess_people,
     CASE WHEN has_ageless THEN 'some of the population has no age' END AS population_without_age,

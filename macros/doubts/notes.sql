@@ -5,7 +5,8 @@
 CREATE OR REPLACE MACRO _epi_table_doubts(ages, population, "by", denominator, breaks := NULL, age_to := NULL) AS TABLE
 SELECT nullif(concat_ws('; ',
     numbered_bands, cut_standard, overhanging_band, early_open_band, ladder_of_ages, coalesce(early_last_age, coarse_ages), merged_bands,
-    _epi_spread_doubt("by", _epi_fields(shape)), coalesce(excess_events, excess_people), population_without_age, rare_bound
+    partial_year, repeated_parts, _epi_spread_doubt("by", _epi_fields(shape)), coalesce(excess_events, excess_people),
+    population_without_age, rare_bound
 ), '') AS table_doubt
 FROM (
     SELECT *, cast_to_type(NULL, (SELECT shape FROM query_table(population))) AS shape

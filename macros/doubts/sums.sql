@@ -61,7 +61,7 @@ HAVING count(*) > 1 AND (NOT _epi_is_quarter_name(name) OR bool_and(regexp_full_
 -- Bands of age that overlap in a column that is added up. It is no error, since they may be those of different years.
 CREATE OR REPLACE MACRO _epi_overlap_doubts(sums, keys) AS TABLE
 WITH _epi_summed_ages AS (
-    SELECT source, value AS label, false AS is_number
+    SELECT source, value AS label, false AS is_number, 1 AS n_rows
     FROM query_table(sums)
     WHERE is_kept AND _epi_is_age_name(name) AND NOT _epi_has_name(keys, name)
     QUALIFY name = min(name) OVER (PARTITION BY source)
@@ -71,7 +71,7 @@ _epi_summed_ranges AS (FROM _epi_age_ranges('_epi_summed_ages'))
 
 SELECT
     NULL AS blanks,
-    min(concat('the age bands ''', label, ''' and ''', next_label, ''' of ', source, ' overlap, and were added up')) AS note,
+    min(concat('the age bands ', overlap, ' of ', source, ' overlap, and were added up')) AS note,
     NULL AS marks
 FROM _epi_table_bands('_epi_summed_ranges')
-WHERE overlaps_next;
+WHERE overlap IS NOT NULL;

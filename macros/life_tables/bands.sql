@@ -45,7 +45,7 @@ WITH _epi_rate_cells AS MATERIALIZED (
 
 _epi_rate_labels AS (FROM _epi_age_labels('_epi_rate_cells', 'the table of rates')),
 
-_epi_rate_ranges AS MATERIALIZED (FROM _epi_read_ages('_epi_rate_labels')),
+_epi_rate_ranges AS MATERIALIZED (FROM _epi_read_ages('_epi_rate_labels', age)),
 
 _epi_rate_ages AS (
     SELECT _epi_rate_ranges.label, kind, low AS age_from, nullif(_epi_band.high, _epi_open_end()) AS age_to

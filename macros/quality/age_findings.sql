@@ -29,10 +29,11 @@ SELECT
     CASE verdict
         WHEN 'unreadable' THEN
             source || ' has age labels that cannot be read. Write a number of years, a band such as ''5-9'' or ''85+'', or ''unknown''.'
+            || ' A file''s option recode gives a label another.'
         WHEN 'negative' THEN source || ' has impossible ages, below 0. Correct them, or leave them empty.'
         WHEN 'impossible' THEN concat(
             source, ' has impossible ages, over ', _epi_oldest_age(), ', which count as unknown. ',
-            'If they are codes with a unit, convert them to years.'
+            'If they are codes with a unit, convert them to years. A file''s option recode does so with ''idade'' or ''inegi''.'
         )
         WHEN 'unknown' THEN concat(
             source, ' has unknown ages', CASE WHEN unknown_size > 0 THEN format(' ({:.2f}%)', 100 * unknown_size / whole_size) END,
@@ -46,7 +47,7 @@ FROM _epi_judged_labels
 -- Events may lack a band only because it had none.
 UNION ALL
 SELECT
-    'error', if(next_low < high, 'overlapping_bands', 'gap_in_bands'), if(alone, 'events', source),
+    'error', if(overlap IS NOT NULL, 'overlapping_bands', 'gap_in_bands'), if(alone, 'events', source),
     if(alone, replace(problem, ' of population ', ' of events '), problem), n_rows, _epi_shown(label)
 FROM query_table(ages)
 WHERE source = 'population' OR NOT alone OR NOT EXISTS (FROM query_table(ages) WHERE source = 'population');

@@ -148,7 +148,7 @@ WITH _epi_found_labels AS MATERIALIZED (
 
 _epi_found_ranges AS MATERIALIZED (FROM _epi_age_ranges('_epi_found_labels'))
 
-SELECT ranges.* EXCLUDE (is_number), bands.high AS band_end, next_low, problem
+SELECT ranges.* EXCLUDE (is_number), bands.high AS band_end, overlap, problem
 FROM _epi_found_ranges AS ranges
 LEFT JOIN _epi_table_bands('_epi_found_ranges') AS bands ON ranges.source = bands.source AND ranges.low = bands.low
     AND (ranges.label = bands.label OR (kind = 'number' AND bands.is_number));

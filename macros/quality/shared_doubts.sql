@@ -18,7 +18,7 @@ _epi_label_rows AS (
 ),
 
 _epi_doubted_ranges AS MATERIALIZED (
-    FROM _epi_label_rows JOIN (SELECT source AS _source, label AS _label, kind, low, high FROM query_table(ages))
+    FROM _epi_label_rows JOIN (SELECT source AS _source, label AS _label, kind, low, high, part FROM query_table(ages))
         ON source = _source AND label IS NOT DISTINCT FROM _label
 ),
 
@@ -40,6 +40,9 @@ FROM (
     SELECT unnest([
         {code: 'early_last_age', source: 'events', note: early_last_age},
         {code: 'merged_bands', source: 'events', note: CASE WHEN problem IS NULL THEN merged_bands END},
+        {code: 'numbered_ages', source: 'events', note: numbered_bands},
+        {code: 'partial_age', source: 'events', note: CASE WHEN problem IS NULL THEN partial_year END},
+        {code: 'repeated_parts', source: 'population', note: repeated_parts},
         {code: 'rare_bound', source: 'population', note: rare_bound},
         {code: 'excess_total', source: 'events', note: CASE WHEN has_all_counts THEN excess_events END},
         {code: 'excess_total', source: 'population', note: CASE WHEN has_all_people THEN excess_people END}

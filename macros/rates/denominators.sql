@@ -11,8 +11,8 @@ _epi_population AS MATERIALIZED (
     FROM _epi_population_cells(population, groups, "by", denominator := denominator, age := population_age, ages_optional := ages_optional)
 ),
 
-_epi_no_events AS (SELECT NULL AS age_value, '' AS total_column, 0e0 AS n WHERE false),
-_epi_ages AS MATERIALIZED (FROM _epi_shared_ages('_epi_no_events', '_epi_population')),
+_epi_no_events AS (SELECT NULL AS age_value, '' AS total_column, 0e0 AS n, 0 AS n_rows WHERE false),
+_epi_ages AS MATERIALIZED (FROM _epi_shared_ages('_epi_no_events', '_epi_population', people_age := population_age)),
 _epi_aged_population AS MATERIALIZED (FROM _epi_in_bands('_epi_population', '_epi_ages', 'population')),
 
 _epi_people_by_age AS (

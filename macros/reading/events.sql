@@ -66,7 +66,7 @@ WITH _epi_record_rows AS (
 
 _epi_records AS (FROM _epi_named('_epi_record_rows', "by", adjust, MAP {'age': age}))
 
-SELECT group_key, stratum_key, age_value, n, total_column, shape FROM query_table(cells)
+SELECT group_key, stratum_key, age_value, n, n_rows, total_column, shape FROM query_table(cells)
 UNION ALL
-SELECT group_key, stratum_key, age_value, n, total_column, shape
+SELECT group_key, stratum_key, age_value, n, 1, total_column, shape
 FROM _epi_with_text_strata('_epi_records', "by", adjust), (SELECT true FROM query_table(cells) HAVING count(*) = 0);

@@ -2,10 +2,10 @@
 
 -- The bands of the ages in the CTE named by `cells`: label, low, high, next_low and is_number. Totals and unknown ages
 -- have none.
-CREATE OR REPLACE MACRO _epi_checked_bands(cells, table_argument) AS TABLE
+CREATE OR REPLACE MACRO _epi_checked_bands(cells, table_argument, name := NULL) AS TABLE
 WITH _epi_band_labels AS (FROM _epi_age_labels(cells, table_argument)),
 
-_epi_band_ranges AS MATERIALIZED (FROM _epi_read_ages('_epi_band_labels'))
+_epi_band_ranges AS MATERIALIZED (FROM _epi_read_ages('_epi_band_labels', name))
 
 SELECT written.label, low, band.high, next_low, band.is_number
 FROM _epi_band_ranges AS written
@@ -52,7 +52,7 @@ _epi_life_bands AS (
     FROM (
         -- The last band, unless its end is written, is as wide as the one before it.
         SELECT *, if(high < _epi_open_end(), high - low, coalesce(low - max(low) OVER younger, 1)) AS width
-        FROM _epi_checked_bands('_epi_life_figures', 'life_table')
+        FROM _epi_checked_bands('_epi_life_figures', 'life_table', age_column)
         WINDOW younger AS (ORDER BY low RANGE BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING)
     )
 ),

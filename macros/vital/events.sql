@@ -10,13 +10,15 @@ FROM _epi_cells(
 
 -- The age bands of the CTE `cells` of deaths, as _epi_banded takes them. Ages of 0, 5, 10 ... and no others are the lower
 -- bounds of bands, so that 0 does not mean an infant. A few round ages, unevenly spaced, only get an age_doubt.
-CREATE OR REPLACE MACRO _epi_death_bands(cells) AS TABLE
+CREATE OR REPLACE MACRO _epi_death_bands(cells, age) AS TABLE
 WITH _epi_death_labels AS (FROM _epi_event_labels(cells, 'deaths')),
 
 _epi_death_ranges AS MATERIALIZED (
     FROM _epi_age_ranges('_epi_death_labels')
     WHERE _epi_assert(CASE WHEN kind = 'unreadable' THEN
-        _epi_unreadable_age(source, label) || ' For ages in days or months, use age_days or age_unit.'
+        _epi_unreadable_age(
+            source, label, part, age, advice := _epi_strata_advice() || ' For ages in days or months, use age_days or age_unit.'
+        )
     END)
 ),
 
@@ -36,13 +38,15 @@ _epi_spacing AS (
 SELECT
     label, kind, total_column, low AS age_from, coalesce(low + width, high) AS age_to,
     CASE
+        WHEN partial_age < 5 THEN _epi_partial_age_doubt(partial_age)
         WHEN are_round AND width IS NULL THEN 'ages are read as single years; if they are bands, write them as labels'
         WHEN are_numbers AND _epi_events_look_numbered(lows) THEN _epi_numbered_bands_note()
     END AS age_doubt
-FROM _epi_death_ranges, _epi_spacing
-WHERE (
-    SELECT _epi_assert(min(problem) FILTER (next_low < high)) FROM _epi_table_bands('_epi_death_ranges')
-);
+FROM _epi_death_ranges, _epi_spacing, (
+    SELECT min(problem) FILTER (overlap IS NOT NULL) AS problem, min(low) FILTER (is_partial) AS partial_age
+    FROM _epi_table_bands('_epi_death_ranges')
+)
+WHERE _epi_assert(problem);
 
 -- Maternal deaths as US vital statistics code them: O00-O95, O98-O99 and obstetric tetanus.
 -- Late deaths (O96) and sequelae (O97) are not among them.
@@ -55,7 +59,7 @@ CREATE OR REPLACE MACRO _epi_tally(n, condition, matters := true) AS
     {n: _epi_sum_where(n, condition), undecided: _epi_sum_where(n, condition IS NULL AND matters)};
 
 -- The deaths in the CTE `cells`, by group: n_deaths, n_ageless, age_doubt, and tallies of the young and the maternal.
-CREATE OR REPLACE MACRO _epi_vital_deaths(cells, age_days, age_unit, maternal) AS TABLE
+CREATE OR REPLACE MACRO _epi_vital_deaths(cells, age, age_days, age_unit, maternal) AS TABLE
 WITH _epi_aged AS MATERIALIZED (
     SELECT
         * REPLACE (struct_extract(
@@ -69,7 +73,7 @@ WITH _epi_aged AS MATERIALIZED (
     FROM query_table(cells)
 ),
 
-_epi_all_bands AS (FROM _epi_death_bands('_epi_aged')),
+_epi_all_bands AS (FROM _epi_death_bands('_epi_aged', age)),
 _epi_bands_of_deaths AS (FROM _epi_small('_epi_all_bands')),
 
 _epi_codes_of_deaths AS (

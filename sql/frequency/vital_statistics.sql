@@ -88,7 +88,7 @@ _fetal_cells AS MATERIALIZED (
     )
 ),
 
-_death_totals AS (FROM _epi_vital_deaths('_death_cells', age_days, age_unit, maternal)),
+_death_totals AS (FROM _epi_vital_deaths('_death_cells', age, age_days, age_unit, maternal)),
 
 -- `years` is also for the births, if they are of one year and the deaths are not, or if they are the only base.
 _birth_years AS MATERIALIZED (

@@ -47,7 +47,11 @@ _epi_population AS MATERIALIZED (
     )
 ),
 
-_ages AS MATERIALIZED (FROM _epi_shared_ages('_epi_events', '_epi_population', by_age := age IS NOT NULL, breaks := breaks)),
+_ages AS MATERIALIZED (
+    FROM _epi_shared_ages(
+        '_epi_events', '_epi_population', by_age := age IS NOT NULL, breaks := breaks, events_age := age, people_age := population_age
+    )
+),
 
 _aged_events AS (FROM _epi_in_bands('_epi_events', '_ages', 'events')),
 _aged_population AS MATERIALIZED (FROM _epi_in_bands('_epi_population', '_ages', 'population')),

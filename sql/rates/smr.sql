@@ -102,7 +102,7 @@ _ages AS MATERIALIZED (
     FROM _epi_shared_ages(
         '_epi_events', '_epi_population', CASE WHEN NOT _epi_is_pooled(reference) THEN '_epi_reference' END, 'reference',
         by_age := coalesce(population_age, age) IS NOT NULL, breaks := breaks, merge_to_events := _epi_is_pooled(reference),
-        is_cohort := _epi_is_referred_cohort(population, denominator, reference)
+        is_cohort := _epi_is_referred_cohort(population, denominator, reference), events_age := age, people_age := population_age
     )
 ),
 

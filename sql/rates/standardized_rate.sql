@@ -70,7 +70,8 @@ _epi_standard AS MATERIALIZED (FROM _epi_standard_cells(standard, '_epi_events',
 _ages AS MATERIALIZED (
     FROM _epi_shared_ages(
         '_epi_events', '_epi_population', '_epi_standard',
-        by_age := age IS NOT NULL, breaks := breaks, lowest_age := age_from, age_limit := age_to
+        by_age := age IS NOT NULL, breaks := breaks, lowest_age := age_from, age_limit := age_to,
+        events_age := age, people_age := population_age
     )
 ),
 

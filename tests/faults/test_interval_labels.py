@@ -7,7 +7,7 @@ from tests.helpers import one, table
 
 
 def read(con, label):
-    query = "WITH l AS (SELECT 'events' AS source, ? AS label, false AS is_number) "
+    query = "WITH l AS (SELECT 'events' AS source, ? AS label, false AS is_number, 1 AS n_rows) "
     return con.execute(
         query + "SELECT kind, low, high FROM _epi_age_ranges('l')", [label]
     ).fetchone()

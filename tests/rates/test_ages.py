@@ -12,25 +12,37 @@ LABELS = {
     "۰ تا ۴ سال|0 a 4 años|De 0 à 4 ans|0_4_years|≤4|4 and under",
     (5, 10): "5 to 9|Y5-9|5_to_9|5 ถึง 9 ปี|de 5 a 9 anos|5-9 yrs|b. 5-9|٥-٩",
     (0, 1): "<1|< 1 year|Under 1|01_<1|ต่ำกว่า 1 ปี|น้อยกว่า ๑ ปี|زیر ۱ سال|"
-    "زير يك سال|کمتر از یک سال|Menor de 1 año|Menor 1 ano|moins d’un an|0",
+    "زير يك سال|کمتر از یک سال|Menor de 1 año|Menor 1 ano|moins d’un an|0|"
+    "Infant|Y_LT1|0 anni|unter 1|0-27 days|<28 days|0 a 6 dias|28 a 364 dias|1-11 months|<1 hour|"
+    "Early Neonatal|Late Neonatal|Post Neonatal|28 days to under 1 year|4-51 weeks|0-6 Tage|"
+    "1 à 11 mois|0-27 วัน|۱ تا ۱۱ ماه|1-12 months|Menor 1 ano (ign)|6 months of age",
     (85, OPEN): "85+|85plus|85 and over|85 years and over|≥85|>=85|Y_GE85|18_85+|"
     "85 ปีขึ้นไป|۸۵ سال و بیشتر|۸۵ به بالا|+۸۵|85 y más|85 anos e mais|"
     "85 ans et plus|85_plus|85-",
     (65, OPEN): ">64|> 65|over 64|มากกว่า 64 ปี|بیش از ۶۴|más de 64|mais de 64|plus de 64 ans",
     (1, 5): "1-<5|1 to under 5|1-<5 yr",
     (10, 15): "03_10-14|03_10_14|3) 10-14| 10-14 years ",
+    (0, 15): "Age at time of death, 0 to 14 years|A00-14|da 0 a 14 anni|0 bis unter 15 Jahre",
+    (15, OPEN): "A15+|ab 15|15 Jahre und älter|15 anni e più|über 14|oltre 14 anni",
+    (5, 15): "A05-14|A05-A14|60-179 months",
+    (1, 2): "12-23 months|12-24 months|18-23 months|1 Jahr|1 anno|365-729 days|Y1",
+    (0, 2): "<24 months|0 days - 23 months",
     (37, 38): "37|37.9|037|๓๗|Y37|37 years",
     "total": "Total|TOTAL|All ages|รวม|جمع کل|Todas las edades|Todas as idades|"
-    "Ensemble|19_Total",
+    "Ensemble|19_Total|totale|Insgesamt|Age at time of death, all ages",
     "unknown": "Unknown|Not Stated|UNK|NS|NA||999|131|ไม่ทราบ|نامشخص|Desconocida|"
-    "Idade ignorada|Âge inconnu",
-    "unreadable": "old|5-Sep|2020-01-04|9-5|-1|1 5|0-4-9|(5,0]|<28 days|<0|1e1",
+    "Idade ignorada|Âge inconnu|Age at time of death, not stated|unbekannt",
+    "unreadable": "old|5-Sep|2020-01-04|9-5|-1|1 5|0-4-9|(5,0]|<0|1e1|6-59 months|"
+    "1 year 6 months|28 days and over|27-7 days|5m|Y_OPEN|month 3|Age in months, 5|A00-B99|"
+    "2 years - 11 months|<0 days|<5 unknown",
 }  # fmt: skip
 
 
 def read(con, rows):
     """The range of each (source, label)."""
-    con.register("labels", table("source, label, is_number", *[(*row, False) for row in rows]))
+    con.register(
+        "labels", table("source, label, is_number, n_rows", *[(*row, False, 1) for row in rows])
+    )
     ranges = con.sql("SELECT label, kind, low, high FROM _epi_age_ranges('labels')").fetchall()
     return {
         label: (low, high) if kind in ("band", "number") else kind

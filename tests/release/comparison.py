@@ -13,6 +13,8 @@ _ANY_OFFENDER = re.compile(
     r"|(?<=which lies inside the band ).*?(?=; a band is never split)"
     r"|(?<=The by column 'age' of population holds )'[^']*'"
 )
+#: The release had no such option to advise.
+_RELABELLING = re.compile(r" To relabel it in a file, add recode=.*")
 
 
 def differences(then, now, has_population=True):
@@ -63,7 +65,7 @@ def in_sorted_rows(answer):
 
 def _settled(answer, has_population):
     """An answer's error, without the words that vary between runs."""
-    message = _ANY_OFFENDER.sub("...", answer.get("error", ""))
+    message = _ANY_OFFENDER.sub("...", _RELABELLING.sub("", answer.get("error", "")))
     # Events that hold their own denominators are checked under both names, in either order.
     return (
         message

@@ -35,6 +35,7 @@ NEW_FINDINGS = [
     "merged_bands",
     "no_count_column",
     "wide_table",
+    "numbered_ages",
     "rare_bound",
 ]
 
