@@ -24,6 +24,8 @@ from episql.quoting import identifier, literal
 
 # More pairs than this are a list of codes, and not a few signs among figures.
 _FEW_SIGNS = 20
+# So many are compared one by one.
+_FEW_PAIRS = 12
 _NUMERIC_TYPE = re.compile(r"U?[A-Z]*INT(EGER)?|FLOAT|DOUBLE|DECIMAL.*")
 _NUMBER = re.compile(r"-?(0|[1-9]\d{0,17})(\.\d+)?([eE][-+]?\d{1,3})?", re.ASCII)
 _KEY_NUMBER = re.compile(r"-?\d+(\.\d+)?([eE][-+]?\d{1,3})?", re.ASCII)
@@ -83,7 +85,8 @@ class _Plan:
         place = f"{self.options.path}, column {name!r}"
         if isinstance(rule, str):
             ages = _ages(rule, written, place, con)
-            return _lookup(name, ages, "", "BIGINT" if rule in codings.MACROS else "VARCHAR")
+            result = "BIGINT" if rule in codings.MACROS else "VARCHAR"
+            return _lookup(name, written, ages, "", result)
 
         is_kept = old.lower() in map(str.lower, self.options.text)
         is_code = is_kept or bool(CODE_NAME.fullmatch(name) or CODE_NAME.fullmatch(old))
@@ -102,7 +105,7 @@ class _Plan:
             result = _common_type(kinds | {_type_of(text) for text in [*new.values(), for_null]})
             if result == "VARCHAR" and kinds == {"DOUBLE"}:
                 new |= {value: value.removesuffix(".0") for value in rest}
-            return _lookup(name, new, for_null, result)
+            return _lookup(name, written, new, for_null, result)
 
         kinds = {_type_of(text) for text in [*new.values(), for_null]}
         result = _common_type(kinds)
@@ -113,8 +116,8 @@ class _Plan:
                 result = _common_type(kinds | set(map(_type_of, typed.values())))
                 if result != "VARCHAR":
                     new |= {value: text for value, text in typed.items() if text != value}
-                return _lookup(name, new, for_null, result)
-        return _lookup(name, new, for_null, "VARCHAR")
+                return _lookup(name, written, new, for_null, result)
+        return _lookup(name, written, new, for_null, "VARCHAR")
 
 
 def _planned(options: File) -> _Plan:
@@ -200,7 +203,8 @@ def _matched(
                     f"recode gives the number {value} two new values, {min(found)!r} and "
                     f"{max(found)!r}. Keep one, or name the column in {setting('text', '[...]')}."
                 )
-            new |= {value: text for text in found}
+            if found:
+                new[value] = min(found)
     return new
 
 
@@ -265,16 +269,18 @@ def _common_type(types: set[str]) -> str:
     return min(types) if len(types) == 1 else "VARCHAR"
 
 
-def _lookup(name: str, new: Pairs, for_null: str, sql_type: str) -> str:
-    """A column with new values. An ENUM finds each by its hash, and unlike a join keeps order."""
+def _lookup(name: str, values: list[str], new: Pairs, for_null: str, sql_type: str) -> str:
+    """A column that holds `values`, with the new ones in their place."""
     column = identifier(name)
-    choices = [f"{{value: {column}::{sql_type}}}"]
-    if for_null:
-        value = f"{{value: {literal(for_null)}::{sql_type}}}"
-        choices.insert(0, f"CASE WHEN {column} IS NULL THEN {value} END")
-    if new:
-        place = f"enum_code(try_cast({column}::VARCHAR AS ENUM({', '.join(map(literal, new))})))"
-        values = literal([text or None for text in new.values()])
-        boxed = f"list_transform({values}::VARCHAR[], lambda _new: {{value: _new::{sql_type}}})"
-        choices.insert(0, f"{boxed}[{place}::BIGINT + 1]")
-    return f"coalesce({', '.join(choices)})['value']"
+    missing = f"WHEN {column} IS NULL THEN {literal(for_null or None)}::{sql_type}"
+    if len(new) <= _FEW_PAIRS:
+        cases = "".join(
+            f" WHEN {column}::VARCHAR = {literal(old)} THEN {literal(text or None)}::{sql_type}"
+            for old, text in new.items()
+        )
+        return f"CASE {missing}{cases} ELSE {column}::{sql_type} END"
+    # An ENUM finds a value by its hash, and unlike a join keeps the rows' order. It lists every
+    # value, since a cast that fails takes as long as the list is.
+    place = f"enum_code({column}::VARCHAR::ENUM({', '.join(map(literal, values))}))::BIGINT + 1"
+    texts = [(new[value] or None) if value in new else value for value in values]
+    return f"CASE {missing} ELSE ({literal(texts)}::{sql_type}[])[{place}] END"

@@ -8,7 +8,7 @@ import pytest
 
 import episql
 from episql import EpiSQLWarning, File, InputError
-from tests.helpers import keyed, one
+from tests.helpers import keyed
 
 pytestmark = pytest.mark.filterwarnings("error::episql.EpiSQLWarning")
 
@@ -133,21 +133,24 @@ def test_many_codes_and_rows_keep_their_order_in_parquet(tmp_path):
 
 
 def test_a_sign_that_comes_late_in_a_large_file(save):
-    path = save("deaths,population\n" + "1,10\n" * 5000 + "-,10\n")
-    result = episql.rate(File(path, recode={"deaths": {"-": 0}}))
-    assert one(result)["events"] == 5000
+    path = save("deaths,n\n" + "".join(f"{n},1\n" for n in range(5000)) + "-,1\n")
+    assert episql.read(path, recode={"deaths": {"-": 0}})["deaths"].to_pylist() == [*range(5000), 0]
+
+
+def test_many_numbers(recoded):
+    cells, rule = "|".join(map(str, range(40))) + "|", {n: n / 2 for n in range(30)} | {3: None}
+    assert recoded(cells, rule) == [*rule.values(), *range(30, 40), None]
 
 
 def test_ci5_as_iarc_gives_it(real):
-    """R's Rcan spreads the cases of unknown age."""
+    """The answers were recomputed with pandas, without the cases of unknown age."""
     cervix = File(real / "downloads/ci5_cervix.csv", recode={"age": "ci5"})
     with pytest.warns(EpiSQLWarning, match="unknown age"):
         result = episql.standardized_rate(
             cervix,
             by="type",
             denominator="py",
-            standard="segi",
-            unknown_age="spread",
+            standard="segi_1960",
             where="country_label = 'Colombia' AND year = 2000",
         )
     rates = {kind: row["estimate"] for kind, row in keyed(result, "type").items()}

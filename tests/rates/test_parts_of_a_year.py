@@ -80,8 +80,8 @@ def test_a_population_of_part_of_the_year_is_refused_unless_cut_off():
     people = table("age, population", ("28-364 days", 900), ("1+", 9000))
     with pytest.raises(EpiSQLError, match="only part of age 0"):
         infants(deaths("<1"), people)
-    row = one(episql.standardized_rate(deaths("<1"), people, age_from=1, per=1000))
-    assert row["estimate"] == pytest.approx(1)
+    row = one(episql.standardized_rate(deaths("<1"), people, age_from=1, standard="us_2000"))
+    assert row["estimate"] == pytest.approx(100)
 
 
 @pytest.mark.parametrize(
@@ -108,7 +108,7 @@ def test_rates_of_parts_are_not_taken_for_the_year():
 
 
 def test_years_are_lost_from_the_middle_of_a_part():
-    row = one(episql.ypll(table("age, deaths", ("0-27 days", 10)), age_limit=75))
+    row = one(episql.ypll(table("age, deaths", ("0-27 days", 10)), cutoff=75))
     assert row["estimate"] == pytest.approx(10 * (75 - 14 / 365))
 
 
