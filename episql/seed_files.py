@@ -160,8 +160,7 @@ def list_definitions(figures: Iterable[str]) -> dict[str, str]:
         "_epi_date_pattern()": literal(any_of("date")),
         "_epi_birth_year_pattern()": literal(either_way("year_word", "birth_word")),
         "_epi_birth_date_pattern()": literal(either_way("date_word", "birth_word") + "|dob"),
-        "_epi_age_tokens()": literal(list(symbols)),
-        "_epi_age_symbols()": literal(list(symbols.values())),
+        "_epi_age_glossary()": literal("".join(f"|{w}:{symbol}" for w, symbol in symbols.items())),
         "_epi_age_token_pattern()": literal("|".join([r"\d+(?:\.\d+)?", *tokens, r"\S"])),
         "_epi_unknown_words()": literal(words("unknown")),
         "_epi_is_age_name(name)": search(

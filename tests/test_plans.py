@@ -76,7 +76,7 @@ def groupings_of(plan, n_rows):
         (f"epi_smr('deaths', 'people', {BY})", 1080, 179),
         (f"epi_life_table('deaths', 'people', {BY})", 975, 202),
         (f"epi_yll('deaths', 'people', {BY})", 1190, 177),
-        ("epi_kaplan_meier('deaths', by := ['year'])", 295, 73),
+        ("epi_kaplan_meier('deaths', by := ['year'])", 320, 73),
     ],
 )
 def test_a_plan_keeps_within_its_budget(operators, call, most, most_large):

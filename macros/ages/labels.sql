@@ -39,11 +39,16 @@ CREATE OR REPLACE MACRO _epi_without_brackets(label) AS
 CREATE OR REPLACE MACRO _epi_first_age_from(bound, past) AS
     least(greatest(if(past, floor(bound) + 1, ceil(bound)), 0), _epi_open_end())::INTEGER;
 
+-- What a word stands for. Any other token stands for itself.
+CREATE OR REPLACE MACRO _epi_age_symbol(token, glossary) AS
+    coalesce(nullif(split_part(split_part(glossary, '|' || token || ':', 2), '|', 1), ''), token);
+
 -- Each row of `labels` (source, label, is_number, n_rows) as an `entry`, with the numbers in its label, and its form, such as
 -- 'N-N', '<N' or 'total'. `units` are those of its first and last number, or NULL if it is all in years.
 CREATE OR REPLACE MACRO _epi_age_forms(labels) AS TABLE
 -- A label is tried whole, and then without a sort prefix such as '03_', or the 'A' of 'A05-14'.
-WITH _epi_readings AS (
+-- Unless it is materialized, the planner takes four times as long over what follows.
+WITH _epi_readings AS MATERIALIZED (
     SELECT entry, entry['label'] AS label, entry['is_number'] AS is_number, unnest([1, 2]) AS attempt,
         unnest([plain, regexp_replace(
             regexp_replace(plain, '^(\d{1,2}\s*[_:)|]|\d{1,2}\. |[a-z][.)] )', ''), '^a(\d+)(?:(-)a?(\d+)|(\+))?$', '\1\2\3\4'
@@ -57,15 +62,16 @@ _epi_tokens AS (
         CASE
             WHEN _epi_is_missing(label) THEN ['unknown']
             WHEN is_number THEN [label]
-            ELSE flatten(list_transform(
-                regexp_extract_all(
-                    translate(regexp_replace(_epi_without_brackets(reading), '(\d)_(\d)', '\1-\2'), '_()', '   '),
-                    _epi_age_token_pattern()
-                ),
-                lambda _token: string_split(coalesce(symbols[list_position(words, _token)], _token), ' ')
-            ))
+            ELSE list_transform(words, lambda _token: _epi_age_symbol(_token, glossary))
         END AS tokens
-    FROM (SELECT *, _epi_age_tokens() AS words, _epi_age_symbols() AS symbols FROM _epi_readings WHERE attempt = 1 OR NOT is_number)
+    FROM (
+        SELECT *, _epi_age_glossary() AS glossary, regexp_extract_all(spaced, _epi_age_token_pattern()) AS words
+        FROM (
+            SELECT *, translate(regexp_replace(_epi_without_brackets(reading), '(\d)_(\d)', '\1-\2'), '_()', '   ') AS spaced
+            FROM _epi_readings
+            WHERE attempt = 1 OR NOT is_number
+        )
+    )
 ),
 
 _epi_forms AS (
@@ -73,7 +79,8 @@ _epi_forms AS (
         entry, label, attempt,
         list_filter(list_transform(tokens, lambda _token: try_cast(_token AS DOUBLE)), lambda _n: _n IS NOT NULL) AS numbers,
         _epi_joined(list_transform(tokens, lambda _token: if(try_cast(_token AS DOUBLE) >= 0, 'N', _token)), '') AS spelt
-    FROM _epi_tokens
+    -- A word such as 'infant' stands for several tokens.
+    FROM (SELECT * REPLACE (flatten(list_transform(tokens, lambda _token: string_split(_token, ' '))) AS tokens) FROM _epi_tokens)
 ),
 
 _epi_measured AS (

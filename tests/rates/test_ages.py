@@ -56,7 +56,7 @@ def test_labels_as_people_write_them(con):
 
 
 def test_the_seed_spells_its_words_as_labels_are_spelt(con):
-    words = "SELECT unnest(_epi_age_tokens()) AS word"
+    words = "SELECT unnest(regexp_extract_all(_epi_age_glossary(), '[|]([^:]+)', 1)) AS word"
     query = f"FROM ({words}) WHERE word <> _epi_plain_label(word)"
     # A total is also sought as it is written, in columns that are not of ages.
     assert con.sql(query).fetchall() == [("tous âges",)]
