@@ -75,7 +75,7 @@ def groupings_of(plan, n_rows):
         (f"epi_standardized_rate('deaths', 'people', {BY})", 980, 152),
         (f"epi_smr('deaths', 'people', {BY})", 1080, 179),
         (f"epi_life_table('deaths', 'people', {BY})", 975, 202),
-        (f"epi_yll('deaths', 'people', {BY})", 1190, 177),
+        (f"epi_yll('deaths', 'people', {BY})", 1220, 177),
         ("epi_kaplan_meier('deaths', by := ['year'])", 320, 73),
     ],
 )

@@ -99,3 +99,10 @@ def test_real_brazilian_records(con, real, as_text):
         FROM read_csv($1, all_varchar := true)"""
     path = str(real / "brazil" / "sim_do_sample.derived.csv")
     assert con.execute(query, [path]).fetchone() == (7, [102], 100, 100)
+
+
+@pytest.mark.parametrize("kind", ["VARCHAR", "INTEGER", "DOUBLE"])
+def test_inegi_codes(con, kind):
+    years = {1023: 0, 1097: 0, 1098: 0, 2029: 0, 3011: 0, 3098: 0, 4001: 1, 4120: 120, 4998: None}
+    query = f"SELECT code, epi_inegi_years(code::{kind}) FROM unnest({[*years]}) AS codes (code)"
+    assert dict(con.sql(query).fetchall()) == years
