@@ -136,6 +136,7 @@ def list_definitions(figures: Iterable[str]) -> dict[str, str]:
             f"_epi_wide_by_{kind}()": literal(f"(?i)^([^;]*, )?({label}), ({label})(, [^;]*)?$")
             for kind, label in labels.items()
         },
+        "_epi_names_a_whole(name)": whole(any_of("whole")),
         "_epi_is_id_name(name)": whole(any_of("id")),
         "_epi_is_measure_name(name)": whole(any_of("measure")),
         "_epi_has_counted_word(name)": search(f"({any_of('counted_word')})", "^$"),

@@ -21,8 +21,8 @@ MACROS = ("_epi_age_labels", "_epi_age_ranges", "_epi_table_bands", "_epi_text")
 # Filters above this age are there to drop codes for an unknown one.
 _OLDEST_CUT = 100
 _ORDERED = re.compile(r" [<>]=? |BETWEEN")
-# The label whose start is the end of the others.
-_OPEN = re.compile(r"(?i)y.open|open-ended")
+#: The label whose start is the end of the others.
+OPEN_LABEL = re.compile(r"(?i)y.open|open-ended")
 
 
 def on_numbers(condition: Condition) -> bool:
@@ -136,7 +136,7 @@ def _listed(part: Condition, table: Table, con: Connection) -> Condition:
                 f"{start}, which keeps only some of the ages in the band {label!r} of "
                 f"{table.argument}; a band is never split. Cut at a bound, or supply finer bands."
             )
-        if any_kept and low not in kept_ends and _OPEN.search(label):
+        if any_kept and low not in kept_ends and OPEN_LABEL.search(label):
             raise EpiSQLError(
                 f"{start}, which keeps {label!r} of {table.argument} without the label before it, "
                 f"and so loses its start. {_relabelling(column, label, f'{low}+')}"

@@ -19,6 +19,8 @@ _NOTE_WORDS = (
 _NOTE = re.compile(rf"(?i)\s*(?:(?:{_NOTE_WORDS})\s*:|(?:#|\*+|[†‡©]) )")
 _NOTES_HEADING = re.compile(rf"(?i)(?:{_NOTE_WORDS})\s*:")
 _FOOTNOTE = re.compile(rf"(?i)(?:{_NOTE_WORDS})\b|[#*†‡©¹²³]|[(\[]\w[)\]] |.*: |.* .* .*\.$")
+# The last line of a table from .Stat, as OECD's and Istat's are.
+_EXTRACTED = re.compile(r".* .* \d{4} \d\d:\d\d UTC\b")
 _TOTAL = re.compile(r"(?i)(grand )?total\b|รวม|جمع|مجموع")
 _FILLER = BLANKS + "-=_"
 _MOST_FOOTNOTES = 1000
@@ -144,7 +146,7 @@ class Body:
         if any(map(is_number, others)):
             return not self._fits(cells) and len(first.split()) > 2 and (set_apart or below_number)
         is_prose = " " in first and (set_apart or below_number or not self._fits(cells))
-        return is_prose or bool(_FOOTNOTE.match(first))
+        return is_prose or bool(_FOOTNOTE.match(first) or _EXTRACTED.match(first))
 
     def _leave_out(self, line: int, what: str) -> None:
         self.altered = True

@@ -91,7 +91,7 @@ def _listed(path: str) -> Iterator[tuple[str, str, str]]:
 
     with contextlib.ExitStack() as cleanup:
         file = streams.stored(path, cleanup)
-        if file.form in ("xlsx", "xls"):
+        if file.is_workbook:
             sheet = workbooks.sheet(file, File(path))
         elif file.form == "parquet":
             raise InputError(f"recode cannot take its codes from {path}. Save them as CSV.")

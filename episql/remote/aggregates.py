@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
+from episql.calls.age_filters import OPEN_LABEL
 from episql.connection import Connection, load
 from episql.quoting import identifier, literal
 from episql.remote.drivers import NUMERIC, Field, Sort
@@ -73,6 +74,18 @@ def relation(answer: str, fields: Sequence[Field], plan: Plan, con: Connection) 
             )
             parts.append(select(own, {"span": "true", "periods": is_picked}, rows))
     return " UNION ALL ".join(f"({part})" for part in parts)
+
+
+def has_open_label(answer: str, plan: Plan, con: Connection) -> bool:
+    """Whether a key holds Eurostat's Y_OPEN, which is judged by the number of its rows."""
+    pattern = literal(OPEN_LABEL.pattern)
+    tests = [
+        f"regexp_matches({identifier(field.name)}::VARCHAR, {pattern})"
+        for field in plan.keys
+        if field.sort in (Sort.TEXT, Sort.UNKNOWN) and not plan.whole
+    ]
+    query = f"SELECT 1 FROM {answer} WHERE {' OR '.join(tests)} LIMIT 1"
+    return bool(tests and con.execute(query).fetchall())
 
 
 def _keys(plan: Plan) -> dict[Field, str]:

@@ -60,6 +60,8 @@ class Request:
             plan = dataclasses.replace(
                 plan, rows_matter=True, glanced_at=True, likely_counts=likely
             )
+        if aggregates.has_open_label(answer.sql, plan, con):
+            plan = dataclasses.replace(plan, rows_matter=True)
         rows = aggregates.relation(answer.sql, self.fields, plan, con)
         if not (self.table and self.narrowing.conditions):
             return rows

@@ -8,8 +8,12 @@ WITH _epi_summed_columns AS (
     SELECT
         source, name, count(*) AS n_values,
         max(size) AS top_size, arg_max_null(value, size) AS top_value, arg_max(checksum, size) AS top_checksum,
-        is_sized AND count(*) FILTER (size > 0) >= 3 AND top_size >= 10 AND _epi_is_about(top_size, sum(size) - top_size)
-            AND (_epi_is_about(top_checksum, sum(checksum) - top_checksum) OR (2 * top_size = sum(size) AND top_size > 1000 AND top_size % 50 <> 0))
+        is_sized AND count(*) FILTER (size > 0) >= 3 AND top_size >= 10 AND (
+                _epi_is_about(top_size, sum(size) - top_size)
+                    AND (_epi_is_about(top_checksum, sum(checksum) - top_checksum) OR (2 * top_size = sum(size) AND top_size > 1000 AND top_size % 50 <> 0))
+                -- A world or a nation has a few people who are in none of its regions.
+                OR (_epi_names_a_whole(coalesce(top_value, '')) AND abs(top_size - sum(size) / 2) <= 0.001 * sum(size))
+            )
             AND NOT starts_with(coalesce(top_value, ''), '_epi_rest_')
             -- An age may hold half the events by chance, and the words for all ages are known.
             AND NOT (_epi_is_age_name(name) AND (
