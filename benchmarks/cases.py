@@ -5,6 +5,7 @@ from __future__ import annotations
 import compileall
 import subprocess
 import sys
+import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -98,6 +99,30 @@ def _csv_rates() -> Case:
     return Case(ours, {LEAN: Rival(partial(lean.rates, NATION, "deaths.csv"))}, tuple(NATION))
 
 
+def _untidy(work: Callable[[str], pa.Table], keys: tuple[str, ...]) -> Case:
+    clean = Rival(partial(work, data.path("registry.csv")), at_most=3, repeats=5)
+    return Case(partial(work, data.untidy_registry()), {"the clean file": clean}, keys, repeats=5)
+
+
+def _registry_rates(path: str) -> pa.Table:
+    """A call that uses the Thai labels, the decimal commas and the dates."""
+    population = data.path("registry_population.parquet")
+    return episql.standardized_rate(
+        path, population, by=["province", "sex"], count="weight", period="died"
+    )
+
+
+def _registry_read(path: str) -> pa.Table:
+    """All of the file. The answer is a sum over every cell, and is not timed."""
+    start = time.perf_counter()
+    registry = episql.read(path)
+    seconds = time.perf_counter() - start
+    query = "SELECT died, sum(hash(registry) >> 44)::DOUBLE AS estimate FROM registry GROUP BY died"
+    with duckdb.connect() as con:
+        sums = con.register("registry", registry).sql(query).to_arrow_table()
+    return sums.replace_schema_metadata({"seconds": str(seconds)})
+
+
 def _small(function: Callable[..., pa.Table]) -> Case:
     """A call whose time is nearly all planning."""
     if function is episql.kaplan_meier:
@@ -175,6 +200,8 @@ CASES: dict[str, Callable[[], Case]] = {
     "rates-120000": partial(_many_rates, AREAS),
     "rates-1200000": partial(_many_rates, [*AREAS, "cause"]),
     "rates-csv": _csv_rates,
+    "untidy-csv": partial(_untidy, _registry_rates, ("province", "sex")),
+    "untidy-csv-read": partial(_untidy, _registry_read, ("died",)),
     "rates-tenfold": partial(_tenfold, memory_limit="2GB"),
     "rates-tenfold-unlimited": _tenfold,
     "smr": partial(_measure, episql.smr, AREAS, lean.smr),

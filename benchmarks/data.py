@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import csv
 import os
 from pathlib import Path
 
@@ -14,6 +15,7 @@ SCALE = float(os.environ.get("EPISQL_BENCH_SCALE", "1"))
 FOLDER = Path(os.environ.get("EPISQL_BENCH_DATA", Path(__file__).parent / "data")) / f"{SCALE:g}"
 DEATHS = round(50_000_000 * SCALE)
 AREAS = round(3000 * SCALE)
+REGISTERED = round(3_000_000 * SCALE)
 
 
 def _deaths(rows: int) -> str:
@@ -43,7 +45,30 @@ def _tables(groups: int) -> str:
         FROM range({round(groups * SCALE)}) AS ids (id), range(0, 90, 5) AS ages (age)"""
 
 
+_PROVINCES = "['เชียงใหม่', 'น่าน', 'ตาก', 'ขอนแก่น', 'ภูเก็ต', 'สงขลา', 'กรุงเทพมหานคร', 'อุบลราชธานี']"
+#: Sorted by date, so the first 13th, which proves that the day comes first, is far down.
+_REGISTRY = f"""
+    SELECT
+        range + 1 AS id,
+        DATE '2020-01-01' + (range * 1461 // {REGISTERED})::INTEGER AS died,
+        {_PROVINCES}[1 + floor(8 * uniform(range, 0))::INTEGER] AS province,
+        if(uniform(range, 1) < 0.5, 'ชาย', 'หญิง') AS sex,
+        floor(101 * uniform(range, 2) ** 0.35)::INTEGER AS age,
+        'ICJEKGNFAX'[1 + floor(10 * uniform(range, 3))::INTEGER] || (10 + range % 80) AS icd10,
+        round(0.5 + uniform(range, 4), 2) AS weight
+    FROM range({REGISTERED})"""
+
 _QUERIES = {
+    "registry.csv": _REGISTRY,
+    "registry_cells.csv": f"""
+        SELECT * REPLACE (
+            strftime(died, '%d/%m/%Y') AS died, replace(weight::VARCHAR, '.', ',') AS weight
+        )
+        FROM ({_REGISTRY})""",
+    "registry_population.parquet": f"""
+        SELECT year, province, sex, age::INTEGER AS age, 100000 AS population
+        FROM range(2020, 2024) AS years (year), unnest({_PROVINCES}) AS provinces (province),
+            unnest(['ชาย', 'หญิง']) AS sexes (sex), range(0, 90, 5) AS ages (age)""",
     "deaths.parquet": _deaths(DEATHS),
     "deaths.csv": f"SELECT * EXCLUDE (icd10) FROM ({_deaths(DEATHS)})",
     "deaths_tenfold.parquet": f"SELECT * EXCLUDE (icd10) FROM ({_deaths(10 * DEATHS)})",
@@ -93,5 +118,21 @@ def path(name: str) -> str:
                 "CREATE MACRO uniform(id, stream) AS (hash(id * 8 + stream) >> 11) / 2 ** 53"
             )
             con.execute(f"COPY ({_QUERIES[name]}) TO {literal(str(draft))}")
+        draft.rename(target)
+    return str(target)
+
+
+def untidy_registry() -> str:
+    """registry.csv in cp874, with a title, a footnote, semicolons, decimal commas and d/m/y."""
+    target = FOLDER / "registry_untidy.csv"
+    if not target.exists():
+        draft = target.with_name("draft_" + target.name)
+        with (
+            open(path("registry_cells.csv"), encoding="utf-8", newline="") as cells,
+            open(draft, "w", encoding="cp874", newline="") as file,
+        ):
+            file.write("ทะเบียนการตาย\r\n\r\n")
+            csv.writer(file, delimiter=";").writerows(csv.reader(cells))
+            file.write("\r\nหมายเหตุ: ข้อมูลสมมติ\r\n")
         draft.rename(target)
     return str(target)

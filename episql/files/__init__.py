@@ -3,8 +3,9 @@
 `scans` is the way in. It finds the files (`paths`, `streams`), and opens each that is not Parquet
 as a table of texts (`tables`, from `delimited` or `workbooks`, by `header`, `body` and `wonder`).
 `profiles` gathers what the columns hold, and `columns` settles their types. DuckDB then reads the
-files as they are (`direct`, with `guards`), or a clean copy (`rewrite`); `attempts` falls back
-from one to the other.
+files as they are or transcoded (`direct`, with `copies`, `guards` and `conversions`), or a clean
+copy (`rewrite`); `attempts` falls back from one to the other. Fixed-width records are first cut
+into `fields`, by `fixed` and `record_lengths`.
 """
 
 from __future__ import annotations

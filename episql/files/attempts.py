@@ -40,9 +40,17 @@ class Attempt:
     #: The files to read whole, and those that were scanned on trust.
     distrusted: set[str] = field(default_factory=set)
     trusted: set[str] = field(default_factory=set)
+    #: The packed files to scan through a copy, and those that were scanned with their end unseen.
+    suspected: set[str] = field(default_factory=set)
+    unseen: set[str] = field(default_factory=set)
     notices: list[Notice] = field(default_factory=list)
     #: The argument that names each column, by its name in lower case.
     named: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def failed(self) -> set[str]:
+        """The files that stopped an earlier run."""
+        return self.distrusted | self.suspected
 
 
 _current: contextvars.ContextVar[Attempt | None] = contextvars.ContextVar("attempt", default=None)
@@ -52,6 +60,16 @@ def may_trust(paths: Iterable[str]) -> bool:
     """Whether these files may be scanned directly."""
     attempt = _current.get()
     return attempt is None or attempt.distrusted.isdisjoint(paths)
+
+
+def trust_end(path: str) -> bool:
+    """Take it that no footnote ends a packed file, unless an earlier run has stopped at it."""
+    attempt = _current.get()
+    if attempt and path in attempt.suspected:
+        return False
+    if attempt:
+        attempt.unseen.add(path)
+    return True
 
 
 def argument_naming(column: str) -> str | None:
@@ -77,16 +95,20 @@ def run(
 ) -> _Result:
     """Do some work that scans files, and again if one of them held a surprise."""
     distrusted: set[str] = set()
+    suspected: set[str] = set()
     while True:
-        attempt = Attempt(distrusted, named=named or {})
+        attempt = Attempt(distrusted, suspected=suspected, named=named or {})
         token = _current.set(attempt)
         try:
             result = work()
         except duckdb.Error as error:
             message = str(error)
             if attempt.trusted and (SURPRISE in message or _CSV_FAULT.search(message)):
-                blamed = {path for path in attempt.trusted if path in message}
-                distrusted = distrusted | (blamed or attempt.trusted)
+                blamed = {path for path in attempt.trusted if path in message} or attempt.trusted
+                if blamed & attempt.unseen:
+                    suspected = suspected | attempt.unseen
+                else:
+                    distrusted = distrusted | blamed
                 continue
             raise _explained(error, attempt) from None
         finally:
@@ -98,21 +120,21 @@ def run(
 def require_first(reason: str) -> None:
     """Refuse to go on if the running attempt follows one that failed."""
     attempt = _current.get()
-    if attempt and attempt.distrusted:
+    if attempt and attempt.failed:
         raise _not_repeated(attempt, reason)
 
 
 def _not_repeated(attempt: Attempt, reason: str) -> InputError:
     found = " ".join(notice.text for notice in attempt.notices)
     return InputError(
-        f"{min(attempt.distrusted)} has a row unlike its first ones, and the call cannot start "
+        f"{min(attempt.failed)} has a row unlike its first ones, and the call cannot start "
         f"again because {reason}. Pass episql.read(path) in place of the path. {found}".strip()
     )
 
 
 def _explained(error: duckdb.Error, attempt: Attempt) -> Exception:
     """A query's error, with the lines of the odd values in any column that it speaks of."""
-    if attempt.distrusted and "transaction is aborted" in str(error):
+    if attempt.failed and "transaction is aborted" in str(error):
         return _not_repeated(attempt, "that ended the open transaction")
     ours = from_duckdb(error)
     lines = [

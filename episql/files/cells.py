@@ -45,12 +45,17 @@ class Kind(enum.IntEnum):
     TEXT = enum.auto()
 
 
+BLANK = {Kind.EMPTY, Kind.MARKER}
 NUMBERS = {Kind.WHOLE, Kind.STORED, Kind.POINT, Kind.COMMA, Kind.EITHER_POINT, Kind.EITHER_COMMA}
 
-_DIGITS = str.maketrans(
-    "๐๑๒๓๔๕๖๗๘๙۰۱۲۳۴۵۶۷۸۹٠١٢٣٤٥٦٧٨٩０１２３４５６７８９−．", "0123456789" * 4 + "-."
-)
-_GROUPED = re.compile(r"-?[1-9]\d{0,2}(?:[ '’\xa0\u2009\u202f٬،]\d{3})+(?:[.,٫]\d+)?")
+#: Digits and signs beyond ASCII, and what each stands for.
+OTHER_DIGITS = "๐๑๒๓๔๕๖๗๘๙۰۱۲۳۴۵۶۷۸۹٠١٢٣٤٥٦٧٨٩０１２３４５６７８９−．"
+PLAIN_DIGITS = "0123456789" * 4 + "-."
+#: What sets thousands apart, whichever the decimal mark is.
+GAPS = " '’\xa0\u2009\u202f٬،"
+
+_DIGITS = str.maketrans(OTHER_DIGITS, PLAIN_DIGITS)
+_GROUPED = re.compile(rf"-?[1-9]\d{{0,2}}(?:[{GAPS}]\d{{3}})+(?:[.,٫]\d+)?")
 _EXPONENT = r"(?:[eE][-+]?\d{1,3})?"
 _FORMS = {
     Kind.WHOLE: r"0|-?[1-9]\d{0,17}",

@@ -8,15 +8,14 @@ from dataclasses import dataclass, field
 from episql.errors import InputError
 from episql.files import dates, numbers
 from episql.files.attempts import Notice
-from episql.files.cells import MISSING, NUMBERS, Kind, label
+from episql.files.cells import BLANK, MISSING, NUMBERS, Kind, label
 from episql.files.names import AGE_NAME, CODE_NAME, COUNTRY_NAME
 from episql.files.options import setting
 from episql.files.profiles import Profile, Profiles, Sighting
 
-_BLANK = {Kind.EMPTY, Kind.MARKER}
 # A cell is odd if few are like it, or if none was before this line.
 _RARE_SHARE = 0.05
-_LATE_LINE = 1000
+LATE_LINE = 1000
 
 
 @dataclass
@@ -31,6 +30,11 @@ class Column:
     #: For dates: the pattern that they prove, or the order and calendar that were declared.
     pattern: str | None = None
     declared: tuple[str, str] | None = None
+    #: For figures, even with some text among them: the decimal mark.
+    mark: str | None = None
+    #: For text: whether all of it is codes of digits, or is kept as written on request.
+    digits: bool = False
+    verbatim: bool = False
     notices: list[Notice] = field(default_factory=list)
 
 
@@ -46,15 +50,15 @@ def decide(profiles: Profiles) -> dict[str, Column]:
 
 
 def _column(profile: Profile, marks: set[str]) -> Column:
-    kinds = set(profile.kinds) - _BLANK
+    kinds = set(profile.kinds) - BLANK
     if profile.name.lower() in (name.lower() for name in profile.options.text):
-        return Column(profile, "VARCHAR", label, plain=False)
+        return Column(profile, "VARCHAR", label, plain=False, verbatim=True)
     _refuse_bands_turned_to_dates(profile)
     if declared := dates.declared(profile):
         return Column(profile, "DATE", _parsed(profile), plain=False, declared=declared)
     if pattern := dates.proven_pattern(profile):
         return _patterned(profile, pattern)
-    if not kinds and profile.markers and not _keeps_na(profile):
+    if not kinds and profile.markers and not (_keeps_na(profile) or _is_all_but_empty(profile)):
         return _typed(profile, "DOUBLE")
     if kinds == {Kind.BOOLEAN}:
         return _typed(profile, "BOOLEAN")
@@ -65,10 +69,16 @@ def _column(profile: Profile, marks: set[str]) -> Column:
     return _labels(profile)
 
 
+def _is_all_but_empty(profile: Profile) -> bool:
+    """Whether it has only a late NA or the like, which says no more than an empty cell."""
+    markers = {label(cell) for cell in profile.markers}
+    return profile.kinds[Kind.MARKER].line > LATE_LINE and markers <= set(MISSING)
+
+
 def _is_numeric(profile: Profile) -> bool:
     """Whether at least half of its values are numbers."""
     figures = profile.count(*NUMBERS, Kind.CODE)
-    return figures > 0 and 2 * figures >= profile.count(*set(Kind) - _BLANK)
+    return figures > 0 and 2 * figures >= profile.count(*set(Kind) - BLANK)
 
 
 def _is_code(profile: Profile) -> bool:
@@ -82,7 +92,7 @@ def _is_code(profile: Profile) -> bool:
 def _parsed(profile: Profile) -> Callable[[str], str]:
     def value(cell: str) -> str:
         kind, text = profile.parse(cell)
-        return "" if kind in _BLANK else text
+        return "" if kind in BLANK else text
 
     return value
 
@@ -104,7 +114,7 @@ def _patterned(profile: Profile, pattern: str) -> Column:
 def _figures(profile: Profile, marks: set[str]) -> Column:
     mark = numbers.decimal_mark(profile, marks)
     readable = numbers.READABLE[mark] | {Kind.CODE}
-    odd = set(profile.kinds) - readable - _BLANK
+    odd = set(profile.kinds) - readable - BLANK
     fractions = Kind.STORED in profile.kinds or mark in profile.marks
     if odd and AGE_NAME.fullmatch(profile.name) and not fractions:
         return _labels(profile)
@@ -113,24 +123,24 @@ def _figures(profile: Profile, marks: set[str]) -> Column:
         kind, text = profile.parse(cell)
         if kind in readable:
             return numbers.plain(kind, text, mark)
-        return "" if kind in _BLANK else label(cell)
+        return "" if kind in BLANK else label(cell)
 
     is_whole = not fractions and Kind.CODE not in profile.kinds
     sql_type = "VARCHAR" if odd else "BIGINT" if is_whole else "DOUBLE"
     is_plain = mark == "." and not (
         profile.untidy_values or profile.untidy_labels or "," in profile.marks
     )
-    column = Column(profile, sql_type, value, is_plain)
+    column = Column(profile, sql_type, value, is_plain, mark=mark)
     if odd:
         column.notices = _oddity(profile, odd, "among numbers, so it is read as text", always=True)
     elif Kind.WHOLE in profile.kinds:
-        others = set(profile.kinds) - _BLANK - {Kind.WHOLE}
+        others = set(profile.kinds) - BLANK - {Kind.WHOLE}
         column.notices = _oddity(profile, others, "after plain whole numbers")
     return column
 
 
 def _labels(profile: Profile) -> Column:
-    digits = set(profile.kinds) - _BLANK <= NUMBERS | {Kind.CODE} and _is_numeric(profile)
+    digits = set(profile.kinds) - BLANK <= NUMBERS | {Kind.CODE} and _is_numeric(profile)
     missing = {*MISSING, *profile.options.missing}
     if _keeps_na(profile):
         missing -= {"NA"} - set(profile.options.missing)
@@ -141,15 +151,16 @@ def _labels(profile: Profile) -> Column:
 
     if digits:
         column = _typed(profile, "VARCHAR")
+        column.digits = True
     else:
         column = Column(profile, "VARCHAR", value, not profile.untidy_labels)
     if _is_numeric(profile):
-        others = set(profile.kinds) - _BLANK - NUMBERS
+        others = set(profile.kinds) - BLANK - NUMBERS
         column.notices = _oddity(profile, others, "after numbers, so it is read as text")
-    elif 2 * profile.count(Kind.DATE, Kind.TIMESTAMP) > profile.count(*set(Kind) - _BLANK):
-        others = set(profile.kinds) - _BLANK - {Kind.DATE, Kind.TIMESTAMP}
+    elif 2 * profile.count(Kind.DATE, Kind.TIMESTAMP) > profile.count(*set(Kind) - BLANK):
+        others = set(profile.kinds) - BLANK - {Kind.DATE, Kind.TIMESTAMP}
         column.notices = _oddity(profile, others, "among dates, so it is read as text", always=True)
-    elif seen := profile.shapes.get("date"):
+    elif (seen := profile.shapes.get("date")) and not _is_stray(seen, profile):
         text = (
             f"{seen.place}: the column {profile.name!r} holds {seen.text!r} and is read as text, "
             "since the order of day and month, or the calendar, is in doubt. Give dmy or mdy with "
@@ -159,11 +170,16 @@ def _labels(profile: Profile) -> Column:
     return column
 
 
+def _is_stray(seen: Sighting, profile: Profile) -> bool:
+    """Whether a date first comes late among labels, where its order is no matter."""
+    return seen.line > LATE_LINE and seen.place != profile.kinds[Kind.TEXT].place
+
+
 def _keeps_na(profile: Profile) -> bool:
     """Among codes of two capitals, NA is one of them: Namibia, or Naples."""
     if Kind.TEXT in profile.kinds:
         return profile.is_all("two capitals") and not _is_numeric(profile)
-    only_na = set(profile.kinds) <= _BLANK and profile.markers == {"NA"}
+    only_na = set(profile.kinds) <= BLANK and profile.markers == {"NA"}
     return only_na and bool(COUNTRY_NAME.fullmatch(profile.name))
 
 
@@ -175,7 +191,7 @@ def _oddity(
     if not sightings:
         return []
     first, count = sightings[0], sum(seen.count for seen in sightings)
-    is_late = first.line > _LATE_LINE
+    is_late = first.line > LATE_LINE
     if not (is_late or always):
         return []
     is_rare = count <= max(1, _RARE_SHARE * profile.count(*Kind))

@@ -32,14 +32,19 @@ def order_of(date_format: str) -> str:
 
 def proven_pattern(profile: Profile) -> str | None:
     """The only pattern that fits all of a column's dates, as when one of its days is the 13th."""
+    fitting = fitting_patterns(profile)
+    return fitting[0] if len(fitting) == 1 else None
+
+
+def fitting_patterns(profile: Profile) -> list[str]:
+    """The patterns that fit every value of a column."""
     if not profile.is_all("date") or set(profile.kinds) - {Kind.TEXT, Kind.EMPTY, Kind.MARKER}:
-        return None
+        return []
     separator = min(profile.dates).lstrip("0123456789")[0]
     patterns = (
         separator.join(f"%{part}" for part in order) for order in ("dmY", "mdY", "Ymd", "dbY")
     )
-    fitting = [p for p in patterns if all(iso(text, p) for text in profile.dates)]
-    return fitting[0] if len(fitting) == 1 else None
+    return [p for p in patterns if all(iso(text, p) for text in profile.dates)]
 
 
 def iso(text: str, pattern: str) -> str | None:

@@ -32,6 +32,7 @@ _SPELLINGS = {
 _ONE_SCRIPT = re.compile(r"[A-Za-z\xa0-\u017f]+|[Ͱ-Ͽ]+|[Ѐ-ӿ]+|[\u0590-\u06ff]+|[^\0-\u07ff]+")
 _LETTERS = string.ascii_letters.encode() + bytes(range(0x80, 0x100))
 _GAPS = bytes(byte if byte in _LETTERS else ord(" ") for byte in range(0x100))
+_LATE_LINE = 1000
 _SAMPLE_CHUNKS = 2
 _SAMPLE_WORDS = 500
 _SHARE_WELL_SPELT = 0.8
@@ -81,6 +82,25 @@ def starts_as_utf8(file: Stored) -> bool:
     """Whether the start of a file is more than ASCII, and is valid UTF-8."""
     start = next(file.chunks(), b"").rpartition(b"\n")[0]
     return not start.isascii() and bool(_decoded(start, "utf-8"))
+
+
+def notices(file: Stored, encoding: str, line: int, *, given: bool) -> list[str]:
+    """Doubts about an encoding that was `given`, or was told from this line."""
+    if given and not encoding.startswith("utf") and starts_as_utf8(file):
+        return [f"{file.name} looks like UTF-8, but is read as {encoding}."]
+    if line > _LATE_LINE:
+        return [
+            f"{file.name}, line {line} is the first that is not UTF-8; the file is read as "
+            f"{encoding}. To confirm or change that, use {setting('encoding', repr(encoding))}."
+        ]
+    return []
+
+
+def has_wide_letters(encoding: str) -> bool:
+    """Whether some of its letters take more bytes than others."""
+    if encoding.startswith(("utf-16", "utf-32")):
+        return False
+    return any(len(letter.encode(encoding, "ignore")) > 1 for letter in "éก一")
 
 
 def _unicode_form(start: bytes) -> str | None:
@@ -152,6 +172,11 @@ def _code_page(words: list[bytes], place: str) -> str:
 
 def decode(file: Stored, encoding: str) -> Iterator[str]:
     """The text, a piece at a time, with every line end as LF and no byte-order mark."""
+    return (text for text, _ in pieces(file, encoding))
+
+
+def pieces(file: Stored, encoding: str) -> Iterator[tuple[str, int]]:
+    """What `decode` gives, and the number of line ends in each piece."""
     decoder = codecs.getincrementaldecoder("utf-8-sig" if encoding == "utf-8" else encoding)()
     line_ends = io.IncrementalNewlineDecoder(None, translate=True)
     line = 1
@@ -171,8 +196,9 @@ def decode(file: Stored, encoding: str) -> Iterator[str]:
                 f"{file.name}, line {line} holds a zero byte, so the file is damaged or is not "
                 "text. Give CSV, Parquet, .xlsx or .xls."
             )
-        line += text.count("\n")
-        yield text
+        count = text.count("\n")
+        line += count
+        yield text, count
 
 
 def _line_ends(text: str) -> int:

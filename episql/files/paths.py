@@ -5,7 +5,9 @@ from __future__ import annotations
 import glob
 import os
 import re
+from collections.abc import Iterable, Mapping
 from pathlib import Path
+from urllib.parse import unquote
 
 from episql.errors import InputError
 from episql.files.options import Paths
@@ -17,6 +19,7 @@ _OTHER_SUFFIXES = (".zip", ".ods", ".dta", ".sav", ".zsav", ".sas7bdat", ".xpt",
 SUFFIXES = (*USUAL_SUFFIXES, *_OTHER_SUFFIXES, ".xml")
 # Files that Spark, macOS and Excel leave beside the data.
 _BY_PRODUCTS = ("_", ".", "~$")
+_NO_VALUE = "__HIVE_DEFAULT_PARTITION__"
 
 
 def expand(given: Paths) -> list[str]:
@@ -84,15 +87,31 @@ def partition(path: str) -> dict[str, str]:
     return dict(re.findall(r"(?:^|[/\\])([^/\\=]+)=([^/\\=]*)(?=[/\\])", path))
 
 
-def partition_options(paths: list[str]) -> str:
-    """DuckDB's options for the columns that folders name. Codes keep their leading zeros."""
+def partition_cells(path: str, own: Iterable[str]) -> dict[str, str]:
+    """The cells that its folders add to each row of a file. Its `own` columns come first."""
+    taken = {name.lower() for name in own}
+    return {
+        key: "" if value == _NO_VALUE else unquote(value)
+        for key, value in partition(path).items()
+        if key.lower() not in taken
+    }
+
+
+def partition_types(paths: list[str]) -> dict[str, str]:
+    """The types of the columns that the folders of every path name. Codes keep leading zeros."""
     partitions = [partition(path) for path in paths]
-    if not partitions[0] or any(one.keys() != partitions[0].keys() for one in partitions):
-        return "hive_partitioning := false"
-    whole = re.compile(r"0|-?[1-9][0-9]{0,17}|NULL|__HIVE_DEFAULT_PARTITION__")
-    types = ", ".join(
-        f"{literal(key)}: "
-        + ("'BIGINT'" if all(whole.fullmatch(one[key]) for one in partitions) else "'VARCHAR'")
+    if any(one.keys() != partitions[0].keys() for one in partitions):
+        return {}
+    whole = re.compile(rf"0|-?[1-9][0-9]{{0,17}}|NULL|{_NO_VALUE}")
+    return {
+        key: "BIGINT" if all(whole.fullmatch(one[key]) for one in partitions) else "VARCHAR"
         for key in partitions[0]
-    )
-    return f"hive_partitioning := true, hive_types := {{{types}}}"
+    }
+
+
+def partition_options(types: Mapping[str, str]) -> str:
+    """DuckDB's options for taking these columns from the folders of the paths that it reads."""
+    if not types:
+        return "hive_partitioning := false"
+    listed = ", ".join(f"{literal(key)}: {literal(name)}" for key, name in types.items())
+    return f"hive_partitioning := true, hive_types := {{{listed}}}"

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from episql.files.cells import NUMBERS, Kind, label, parse
+from episql.files.cells import BLANK, NUMBERS, Kind, label, parse
 from episql.files.names import AMOUNT_NAME, PERCENT_NAME, names_amounts
 from episql.files.options import File
 from episql.files.sheets import Row, Sheet
@@ -26,6 +26,8 @@ _SHAPES = {
 }
 _SHAPE = re.compile("|".join(f"({shape})" for shape in _SHAPES.values()), re.ASCII)
 _SAMPLE_SIZE = 100
+_MOST_USUAL = 150
+_SHARE_FRESH = 0.02
 
 
 @dataclass
@@ -52,9 +54,13 @@ class Profile:
     #: The texts shaped like 31/12/2020, and the first few texts of any kind.
     dates: set[str] = field(default_factory=set)
     sample: set[str] = field(default_factory=set)
+    #: Texts that nearly every row holds one of, where the first rows show that.
+    usual: set[str] = field(default_factory=set)
     #: Whether some cell is not as it is to be read: as a label, or as a value of its kind.
     untidy_labels: bool = False
     untidy_values: bool = False
+    #: Whether some figure has other digits, gaps or signs, padding apart.
+    untidy_figures: bool = False
     #: Which of point and comma stand in its numbers.
     marks: set[str] = field(default_factory=set)
     spare: bool = True
@@ -82,6 +88,7 @@ class Profile:
             self.kinds[kind].count += count
             if text != cell:
                 self.untidy_values |= kind is not Kind.TEXT
+                self.untidy_figures |= kind not in (Kind.TEXT, *BLANK) and text != label(cell)
                 self.untidy_labels |= label(cell) != cell or kind is Kind.EMPTY
             if len(self.sample) < _SAMPLE_SIZE and kind not in (Kind.EMPTY, Kind.MARKER):
                 self.sample.add(text)
@@ -99,6 +106,14 @@ class Profile:
                 self.shapes[shape].count += count
                 if shape == "date":
                     self.dates.add(text)
+
+    def find_usual(self, cells: Sequence[str]) -> None:
+        """Note the texts of these rows if they are few, and the later rows bring hardly any new."""
+        half = len(cells) // 2
+        early = set(cells[:half])
+        fresh = sum(cell not in early for cell in cells[half:])
+        if len(self.usual | early) <= _MOST_USUAL and fresh <= _SHARE_FRESH * half:
+            self.usual.update(cell.strip(" ") for cell in cells)
 
     @property
     def is_amount(self) -> bool:
@@ -119,11 +134,14 @@ class Profile:
 class Profiles(dict[str, Profile]):
     """The profiles of the columns of one input, by lower-case name, across all of its files."""
 
-    def add(self, table: Table, rows: list[Row], options: File) -> list[tuple[str, ...]]:
-        """Take in a batch of rows, and give them back as columns."""
+    def add(
+        self, table: Table, rows: list[Row], options: File, added: Mapping[str, str]
+    ) -> list[tuple[str, ...]]:
+        """Take in a batch of rows and the cells `added` to each, and give them back as columns."""
         lines = [line for line, _ in rows]
         columns = list(zip(*(cells for _, cells in rows), strict=True)) or [()] * len(table.names)
-        for name, cells in zip(table.names, columns, strict=True):
+        columns += [(cell,) * len(rows) for cell in added.values()]
+        for name, cells in zip([*table.names, *added], columns, strict=True):
             profile = self.setdefault(name.lower(), Profile(name, options, table.sheet.delimiter))
             profile.spare &= name in table.spare
             profile.add(cells, lines, table.sheet)

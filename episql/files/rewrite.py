@@ -9,16 +9,16 @@ import marshal
 import tempfile
 from collections.abc import Iterator, Sequence
 from typing import IO
-from urllib.parse import unquote
 
 from episql.errors import InputError
 from episql.files import columns, dates, limits, paths, streams
 from episql.files.attempts import Notice
 from episql.files.columns import Column
+from episql.files.fields import opened
 from episql.files.options import File
 from episql.files.profiles import Profiles
 from episql.files.streams import Stored
-from episql.files.tables import Table, open_table
+from episql.files.tables import Table
 from episql.quoting import literal
 
 _CELLS_IN_BATCH = 50_000
@@ -35,14 +35,15 @@ def scan(
     tables: list[Table] = []
     with tempfile.SpooledTemporaryFile(_BYTES_IN_MEMORY) as waiting:
         for file in files:
-            table = open_table(file, options, thorough=True)
-            _add_partition(table)
+            table = opened(file, options, thorough=True)
+            added = paths.partition_cells(file.name, table.names)
             size = max(1, _CELLS_IN_BATCH // len(table.names))
-            profiles.add(table, [], options)
+            profiles.add(table, [], options, added)
             with contextlib.closing(table):
                 while rows := list(itertools.islice(table.rows, size)):
                     lines = [line for line, _ in rows]
-                    _put(waiting, (len(tables), lines, profiles.add(table, rows, options)))
+                    _put(waiting, (len(tables), lines, profiles.add(table, rows, options, added)))
+            table.names = [*table.names, *added]
             tables.append(table)
         found = columns.decide(profiles)
         waiting.seek(0)
@@ -66,18 +67,6 @@ def scan(
     notices = [Notice(text) for table in tables for text in table.sheet.notices]
     notices += [notice for column in found.values() for notice in column.notices]
     return query, notices + _absences(tables, found)
-
-
-def _add_partition(table: Table) -> None:
-    taken = {name.lower() for name in table.names}
-    added = {
-        key: "" if value == "__HIVE_DEFAULT_PARTITION__" else unquote(value)
-        for key, value in paths.partition(table.sheet.file.name).items()
-        if key.lower() not in taken
-    }
-    if values := list(added.values()):
-        table.names = [*table.names, *added]
-        table.rows = ((line, cells + values) for line, cells in table.rows)
 
 
 def _put(waiting: IO[bytes], batch: tuple[int, list[int], list[tuple[str, ...]]]) -> None:

@@ -56,7 +56,7 @@ def scan(source: object, con: Connection, cleanup: contextlib.ExitStack) -> str:
     if parquet := [file for file in files if file.form == "parquet" and not options.wide]:
         queries.append(_parquet(parquet, options, con))
     if others := [file for file in files if file not in parquet]:
-        queries.append(_in_layout(_text(others, options, cleanup), options, con))
+        queries.append(_in_layout(_text(others, options, con, cleanup), options, con))
     return renaming.renamed(_union(queries), options, con)
 
 
@@ -65,6 +65,8 @@ def column_names(options: File, con: Connection) -> list[str]:
     from episql.files.layouts import who
     from episql.files.tables import open_table
 
+    if options.widths:
+        return list(options.widths)
     with contextlib.ExitStack() as cleanup:
         file = _opened(paths.expand(options.path)[0], options, cleanup)[0]
         if file.form == "parquet" and not options.wide:
@@ -88,10 +90,9 @@ def _union(queries: list[str]) -> str:
 
 
 def _parquet(files: list[Stored], options: File, con: Connection) -> str:
-    query = (
-        f"FROM read_parquet({paths.in_sql([file.path for file in files])}, union_by_name := true, "
-        f"{paths.partition_options([file.name for file in files])})"
-    )
+    from episql.files import parquet
+
+    query = parquet.query(files, con)
     if isinstance(options.date_format, Mapping) and options.date_format:
         from episql.files import dates
 
@@ -101,19 +102,25 @@ def _parquet(files: list[Stored], options: File, con: Connection) -> str:
             f"AS {identifier(name)}"
             for name, form in options.date_format.items()
         )
-        return f"SELECT * REPLACE ({days}) {query}"
+        return f"SELECT * REPLACE ({days}) FROM ({query})"
     return query
 
 
-def _text(files: list[Stored], options: File, cleanup: contextlib.ExitStack) -> str:
+def _text(
+    files: list[Stored], options: File, con: Connection, cleanup: contextlib.ExitStack
+) -> str:
     from episql.files import direct, rewrite
 
+    if options.widths:
+        from episql.files import fixed
+
+        files = [fixed.fields(file, options, cleanup) for file in files]
     names = [file.name for file in files]
-    # A pipe cannot be read a second time, so it is not taken on trust.
-    if attempts.may_trust(names) and all(file.path == file.name for file in files):
+    # A pipe is saved anew by each attempt, and would be empty at the second.
+    if attempts.may_trust(names) and all(map(os.path.isfile, paths.expand(options.path))):
         # What is in doubt in the first rows may be settled by the rest.
         with contextlib.suppress(InputError):
-            if found := direct.scan(files, options, cleanup):
+            if found := direct.scan(files, options, con, cleanup):
                 attempts.record(found[1], trusted=names)
                 return found[0]
     query, notices = rewrite.scan(files, options, cleanup)

@@ -11,7 +11,7 @@ import pytest
 
 import episql
 from episql import files
-from episql.files import rewrite
+from episql.files import attempts, copies, direct, rewrite, scans, streams
 
 ROWS = 6000
 LAST_LINE = f"line {ROWS + 2}"
@@ -54,6 +54,56 @@ def test_another_encoding_and_a_title_need_only_a_copy(save, no_rewrite):
 def test_day_first_dates_are_scanned_directly(save, no_rewrite):
     content = START.replace("2020-01-31", "31/01/2020") + "a,1,1,1,01/02/2020,\n"
     assert last_row(save(content))[4] == date(2020, 2, 1)
+
+
+@pytest.mark.parametrize("packed", [bytes, gzip.compress])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "cp874"])
+def test_an_untidy_registry_is_not_rewritten(save, no_rewrite, packed, encoding):
+    rows = "จังหวัด;deaths;died;\r\n" + "เชียงใหม่;1.000,5;01/02/2020;\r\n" * ROWS
+    ending = 'น่าน; ๒ ;13/02/2020;\r\n\r\nSource: the "registry"\r\n\r\n* Provisional\r\n'
+    path = save(packed((rows + ending).encode(encoding)))
+    with pytest.warns(episql.EpiSQLWarning, match=f"line {ROWS + 4} and 1 more are left out"):
+        assert last_row(path) == ["น่าน", 2, date(2020, 2, 13)]
+    result = episql.rate(path, pa.table({"population": [10**9]}), years=1)
+    assert result["events"].to_pylist() == [1000.5 * ROWS + 2]
+
+
+@pytest.mark.parametrize(
+    ("proof", "first"),
+    [("13/02/2020", date(2020, 2, 1)), ("02/13/2020", date(2020, 1, 2)), ("NA", "01/02/2020")],
+)
+def test_the_order_of_dates_may_be_proven_late(save, no_rewrite, proof, first):
+    path = save("id,died,age\n" + "1,01/02/2020,5\n" * ROWS + f"2,{proof},5\n")
+    assert episql.read(path)["died"][0].as_py() == first
+
+
+@pytest.mark.parametrize(
+    ("usual", "last", "expected"),
+    [("01/01/2563", "29/2/2563", date(2020, 2, 29)), ("01011399", "۳۰۱۲۱۳۹۹", date(2021, 3, 20))],
+)
+def test_declared_dates_of_other_calendars_are_not_rewritten(
+    save, no_rewrite, usual, last, expected
+):
+    path = save("id,died\n" + f"1,{usual}\n" * ROWS + f"2,{last}\n")
+    assert last_row(episql.File(path, date_format="dmy")) == [2, expected]
+
+
+def test_late_accents_are_composed(save, no_rewrite):
+    assert last_row(save("state,deaths\n" + "Goiás,1\n" * ROWS + "Goia\u0301s,1\n"))[0] == "Goiás"
+
+
+def test_a_column_that_starts_with_markers_gets_the_type_of_its_values(save):
+    assert last_row(save("id,area\n" + "1,NA\n" * ROWS + "2,055\n"))[1] == "055"
+
+
+def test_a_temporary_copy_is_scanned_and_can_be_read_again(save, monkeypatch):
+    path = save(START + "north,11,1.5,0.5,2020-01-31,")
+    copy = streams.Stored("deaths.zip/deaths.csv", str(path), "text")
+    monkeypatch.setattr(scans, "_opened", lambda *_: [copy])
+    with pytest.warns(episql.EpiSQLWarning, match=f"deaths.zip/deaths.csv, {LAST_LINE}"):
+        assert last_row(path)[2] == 1.5
+    monkeypatch.delattr(rewrite, "scan")
+    assert last_row(save(START + "north,11,2,0.5,2020-01-31,"))[2] == 2
 
 
 @pytest.mark.parametrize(
@@ -122,10 +172,14 @@ def test_convert_starts_again_after_a_late_value(save, run):
     assert pyarrow.parquet.read_table(path.with_suffix(".parquet"))["area"][-1].as_py() == "011"
 
 
-def test_a_rewrite_does_not_hold_the_file(save, con, monkeypatch):
+@pytest.mark.parametrize("quick", [False, True])
+def test_no_copy_holds_the_file(save, con, monkeypatch, quick):
+    monkeypatch.setattr(direct, "_SAMPLE_ROWS", 100)
+    monkeypatch.setattr(copies, "_LAST_LINES", 20)
     monkeypatch.setattr(rewrite, "_CELLS_IN_BATCH", 200)
     monkeypatch.setattr(rewrite, "_BYTES_IN_MEMORY", 1000)
-    path = save("remark;share\n" + f"{'x' * 2000};0,5\n" * 8000)
+    monkeypatch.setattr(attempts, "may_trust", lambda _: quick)
+    path = save("Title\n\nremark;share\n" + f"{'x' * 2000};0,5\n" * 8000)
     tracemalloc.start()
     with contextlib.ExitStack() as cleanup:
         files.scan(path, con, cleanup)
