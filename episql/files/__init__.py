@@ -1,11 +1,15 @@
 """Files as people save them.
 
-`scans` is the way in. It finds the files (`paths`, `streams`), and opens each that is not Parquet
-as a table of texts (`tables`, from `delimited` or `workbooks`, by `header`, `body` and `wonder`).
-`profiles` gathers what the columns hold, and `columns` settles their types. DuckDB then reads the
-files as they are or transcoded (`direct`, with `copies`, `guards` and `conversions`), or a clean
-copy (`rewrite`); `attempts` falls back from one to the other. Fixed-width records are first cut
-into `fields`, by `fixed` and `record_lengths`.
+`scans` is the way in, and takes these steps:
+
+1. Find the files (`paths`, `streams`), and make each Parquet, text or a workbook (`formats`).
+   Fixed-width records are cut into `fields`, by `fixed` and `record_lengths`.
+2. Open each that is not Parquet as a table of texts (`tables`): rows from `delimited` or
+   `workbooks`, found by `header` and `body`, and reshaped by `wide`, `blocks` or `layouts`.
+3. Gather what the columns hold (`profiles`), and settle their types (`columns`).
+4. Let DuckDB read the files as they are or transcoded (`direct`, with `copies`, `guards` and
+   `conversions`), or else a clean copy (`rewrite`). `attempts` falls back from one to the other.
+5. Give the columns new names (`renaming`) and new values (`recoding`).
 """
 
 from __future__ import annotations

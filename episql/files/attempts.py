@@ -40,12 +40,12 @@ class Attempt:
     #: The files to read whole, and those that were scanned on trust.
     distrusted: set[str] = field(default_factory=set)
     trusted: set[str] = field(default_factory=set)
-    #: The packed files to scan through a copy, and those that were scanned with their end unseen.
-    suspected: set[str] = field(default_factory=set)
-    unseen: set[str] = field(default_factory=set)
     notices: list[Notice] = field(default_factory=list)
     #: The argument that names each column, by its name in lower case.
     named: Mapping[str, str] = field(default_factory=dict)
+    #: The packed files to scan through a copy, and those that were scanned with their end unseen.
+    suspected: set[str] = field(default_factory=set)
+    unseen: set[str] = field(default_factory=set)
 
     @property
     def failed(self) -> set[str]:

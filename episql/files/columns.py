@@ -30,12 +30,12 @@ class Column:
     #: For dates: the pattern that they prove, or the order and calendar that were declared.
     pattern: str | None = None
     declared: tuple[str, str] | None = None
+    notices: list[Notice] = field(default_factory=list)
     #: For figures, even with some text among them: the decimal mark.
     mark: str | None = None
     #: For text: whether all of it is codes of digits, or is kept as written on request.
     digits: bool = False
     verbatim: bool = False
-    notices: list[Notice] = field(default_factory=list)
 
 
 def decide(profiles: Profiles) -> dict[str, Column]:
@@ -59,6 +59,8 @@ def _column(profile: Profile, marks: set[str]) -> Column:
     if pattern := dates.proven_pattern(profile):
         return _patterned(profile, pattern)
     if not kinds and profile.markers and not (_keeps_na(profile) or _is_all_but_empty(profile)):
+        if profile.markers == {"Nan"}:  # The province of Thailand.
+            return _labels(profile)
         return _typed(profile, "DOUBLE")
     if kinds == {Kind.BOOLEAN}:
         return _typed(profile, "BOOLEAN")

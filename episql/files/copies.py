@@ -100,5 +100,5 @@ def _first_row(lines: list[str], table: Table) -> int:
 def _body(table: Table, sheet: Sheet, above: list[Row], lines: Iterable[str], skip: int) -> Body:
     """The rows of data among the last lines. The rows above are what they are judged against."""
     heading = ["" if name in table.spare else name for name in table.names]
-    rows = delimited._rows(lines, sheet.delimiter or ",", skip, sheet.file.name)
+    rows = delimited.numbered(lines, sheet.delimiter or ",", skip, sheet.file.name)
     return Body(sheet, heading, itertools.chain(above, rows))

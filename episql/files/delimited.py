@@ -10,13 +10,12 @@ from collections.abc import Generator, Iterable, Iterator
 
 from episql.errors import InputError
 from episql.files import encodings, limits
-from episql.files.options import File, setting
+from episql.files.options import File
 from episql.files.sheets import LAYOUT_ROWS, Misquoted, Row, Sheet
 from episql.files.streams import Stored
 
 #: Columns set apart by two or more spaces, so that a label may hold single ones.
 _WIDE_GAPS = "  "
-_LATE_LINE = 1000
 _MOST_MISQUOTED = 500
 
 
@@ -37,15 +36,9 @@ def sheet(file: Stored, options: File, *, thorough: bool) -> Sheet:
         delimiter = _delimiter(start) or _spacing(start) or ","
     elif delimiter == " ":
         delimiter = _spacing(start) or " "
-    rows = _rows(itertools.chain(start, lines), delimiter, skip, file.name)
+    rows = numbered(itertools.chain(start, lines), delimiter, skip, file.name)
     result = Sheet(file, rows, None, delimiter, encoding, _is_standard(start, delimiter))
-    if not encoding.startswith("utf") and options.encoding and encodings.starts_as_utf8(file):
-        result.notices.append(f"{file.name} looks like UTF-8, but is read as {encoding}.")
-    if line > _LATE_LINE:
-        result.notices.append(
-            f"{result.place(line)} is the first that is not UTF-8; the file is read as {encoding}. "
-            f"To confirm or change that, use {setting('encoding', repr(encoding))}."
-        )
+    result.notices += encodings.notices(file, encoding, line, given=bool(options.encoding))
     return result
 
 
@@ -84,7 +77,9 @@ def _unpadded(line: str, padded: re.Pattern[str]) -> str:
     return padded.sub(closing, line)
 
 
-def _rows(lines: Iterable[str], delimiter: str, skip: int, name: str) -> Generator[Row, None, None]:
+def numbered(
+    lines: Iterable[str], delimiter: str, skip: int, name: str
+) -> Generator[Row, None, None]:
     """The rows, numbered by their first line. After a misquoted line, the next starts a row."""
     lines, line = iter(lines), skip + 1
     taken: list[str] = []

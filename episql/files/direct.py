@@ -55,12 +55,15 @@ _Groups = list[tuple[_Layout, list[str]]]
 def scan(
     files: list[Stored],
     options: File,
-    con: Connection,
     cleanup: contextlib.ExitStack,
     *,
+    con: Connection | None = None,
     copied: bool = False,
 ) -> tuple[str, list[Notice]] | None:
-    """A query and its notices, or None if the files need more than DuckDB does."""
+    """A query and its notices, or None if the files need more than DuckDB does.
+
+    `con` is the connection that will run it, which dates in a declared format need.
+    """
     if any(file.is_workbook for file in files):
         return None
     most = max(_SAMPLE_ROWS // len(files), _LEAST_ROWS_OF_EACH)
@@ -98,10 +101,12 @@ def scan(
         if not _look_for_proof(groups, found):
             # The search may have run into the footnotes of a packed file.
             is_packed = any(layout.compression != "none" for layout, _ in groups)
-            return scan(files, options, con, cleanup, copied=True) if is_packed else None
+            return scan(files, options, cleanup, con=con, copied=True) if is_packed else None
         if any(len(dates.fitting_patterns(c.profile)) == 1 for c in found.values()):
             found = columns.decide(profiles)
     if any(column.declared for column in found.values()):
+        if con is None:
+            return None
         load(con, conversions.MACROS)
     queries = [
         _query(group, layout, found, from_folders, files[0].name, complete)
@@ -244,7 +249,7 @@ def _reader(
         f"header := {literal(layout.headed)}, delim := {literal(layout.delimiter)}, "
         "quote := '\"', escape := '\"', strict_mode := true, "
         f"compression := {literal(layout.compression)}, nullstr := {literal(nulls)}, "
-        f"columns := {{{listed}}}, {paths.partition_options(from_folders)})"
+        f"columns := {{{listed}}}, {paths.folder_options(from_folders)})"
     )
 
 
@@ -271,7 +276,7 @@ def _query(
             group, layout, types, [""] if empty else guards.nulls(ordered), from_folders
         )
         check_rows = not complete and LINE not in empty
-        query = guards.checked(reader, ordered, empty, source, check_rows=check_rows)
+        query = guards.checked(reader, ordered, source, check_rows=check_rows, empty=empty)
     added = "".join(
         f", {literal(found[key.lower()].value(cell) or None)}::{found[key.lower()].type} "
         f"AS {identifier(key)}"

@@ -194,7 +194,7 @@ def pieces(file: Stored, encoding: str) -> Iterator[tuple[str, int]]:
             line += text.count("\n", 0, text.index("\0"))
             raise InputError(
                 f"{file.name}, line {line} holds a zero byte, so the file is damaged or is not "
-                "text. Give CSV, Parquet, .xlsx or .xls."
+                "text. Save it again as CSV, Parquet or a workbook."
             )
         count = text.count("\n")
         line += count

@@ -30,7 +30,14 @@ class Fields(Stored):
         sheet = Sheet(self, self._rows(), None, DELIMITER, "utf-8", True, list(self.notices))
         names = list(self.names)
         return Table(
-            sheet, names, 0, Body(sheet, names, ()), sheet.rows, set(), reshaped=False, headed=False
+            sheet,
+            names,
+            0,
+            Body(sheet, names, ()),
+            sheet.rows,
+            set(),
+            is_wonder=False,
+            headed=False,
         )
 
     def _rows(self) -> Generator[Row, None, None]:

@@ -5,6 +5,8 @@ Only the columns that a query uses are checked.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from episql.files import conversions
 from episql.files.attempts import SURPRISE, argument_naming
 from episql.files.cells import BLANK, BLANKS, MISSING
@@ -29,7 +31,7 @@ def scanned_type(column: Column) -> str:
 
 
 def checked(
-    reader: str, columns: list[Column], empty: list[str], source: str, *, check_rows: bool
+    reader: str, columns: list[Column], source: str, *, check_rows: bool, empty: Sequence[str] = ()
 ) -> str:
     """A query on `reader`, which knows `nulls` and gives each column its `scanned_type`.
 

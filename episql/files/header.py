@@ -119,7 +119,9 @@ def is_title(place: int, rows: dict[int, list[str]], usual: int, cells: list[str
         # Above nothing but words, a row that lacks one name is no more a title than the next is.
         is_full = len(texts) > 2 and not has_figures and place + 1 in rows
         return len(texts) + 1 < usual or (bool(label(cells[0])) and not is_full)
-    is_prose = len(texts) > usual or len(texts[0].split()) > 2 or any(map(is_number, texts))
+    # A header has more cells than its rows fill, too.
+    is_long = len(texts) > usual and not any(map(is_number, rows[below[0]][:1]))
+    is_prose = is_long or len(texts[0].split()) > 2 or any(map(is_number, texts))
     set_apart = place + 1 not in rows
     return has_figures and (is_prose or set_apart) and not are_years_or_ages(texts[1:], least=2)
 

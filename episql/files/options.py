@@ -124,8 +124,8 @@ class File:
             _require_names("names", self.names, "['age', 'deaths']")
         if self.widths is not None:
             object.__setattr__(self, "widths", _positions(self.widths))
-            if self.names:
-                raise InputError("widths names the columns itself. Leave names out.")
+            if self.names or self.wide or self.block:
+                raise InputError("widths gives the whole layout. Leave out names, wide and block.")
 
 
 def _listed(given: Any) -> tuple[Any, ...]:

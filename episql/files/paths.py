@@ -109,7 +109,12 @@ def partition_types(paths: list[str]) -> dict[str, str]:
     }
 
 
-def partition_options(types: Mapping[str, str]) -> str:
+def partition_options(paths: list[str]) -> str:
+    """DuckDB's options for the columns that the folders of every path name."""
+    return folder_options(partition_types(paths))
+
+
+def folder_options(types: Mapping[str, str]) -> str:
     """DuckDB's options for taking these columns from the folders of the paths that it reads."""
     if not types:
         return "hive_partitioning := false"

@@ -54,16 +54,16 @@ class Profile:
     #: The texts shaped like 31/12/2020, and the first few texts of any kind.
     dates: set[str] = field(default_factory=set)
     sample: set[str] = field(default_factory=set)
-    #: Texts that nearly every row holds one of, where the first rows show that.
-    usual: set[str] = field(default_factory=set)
     #: Whether some cell is not as it is to be read: as a label, or as a value of its kind.
     untidy_labels: bool = False
     untidy_values: bool = False
-    #: Whether some figure has other digits, gaps or signs, padding apart.
-    untidy_figures: bool = False
     #: Which of point and comma stand in its numbers.
     marks: set[str] = field(default_factory=set)
     spare: bool = True
+    #: Texts that nearly every row holds one of, where the first rows show that.
+    usual: set[str] = field(default_factory=set)
+    #: Whether some figure has other digits, gaps or signs, padding apart.
+    untidy_figures: bool = False
 
     def parse(self, cell: str) -> tuple[Kind, str]:
         """`cells.parse`, with the user's markers, and without % where the name says so."""
@@ -135,10 +135,10 @@ class Profiles(dict[str, Profile]):
     """The profiles of the columns of one input, by lower-case name, across all of its files."""
 
     def add(
-        self, table: Table, rows: list[Row], options: File, added: Mapping[str, str]
+        self, table: Table, rows: list[Row], options: File, added: Mapping[str, str] | None = None
     ) -> list[tuple[str, ...]]:
         """Take in a batch of rows and the cells `added` to each, and give them back as columns."""
-        lines = [line for line, _ in rows]
+        added, lines = added or {}, [line for line, _ in rows]
         columns = list(zip(*(cells for _, cells in rows), strict=True)) or [()] * len(table.names)
         columns += [(cell,) * len(rows) for cell in added.values()]
         for name, cells in zip([*table.names, *added], columns, strict=True):

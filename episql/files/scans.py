@@ -111,16 +111,17 @@ def _text(
 ) -> str:
     from episql.files import direct, rewrite
 
+    # A pipe is saved anew by each attempt, and would be empty at the second.
+    is_piped = any(file.piped for file in files)
     if options.widths:
         from episql.files import fixed
 
         files = [fixed.fields(file, options, cleanup) for file in files]
     names = [file.name for file in files]
-    # A pipe is saved anew by each attempt, and would be empty at the second.
-    if attempts.may_trust(names) and all(map(os.path.isfile, paths.expand(options.path))):
+    if attempts.may_trust(names) and not is_piped:
         # What is in doubt in the first rows may be settled by the rest.
         with contextlib.suppress(InputError):
-            if found := direct.scan(files, options, con, cleanup):
+            if found := direct.scan(files, options, cleanup, con=con):
                 attempts.record(found[1], trusted=names)
                 return found[0]
     query, notices = rewrite.scan(files, options, cleanup)

@@ -30,8 +30,9 @@ class Table:
     rows: Iterator[Row]
     #: Columns that are dropped if they turn out to be empty.
     spare: set[str]
+    is_wonder: bool
     #: Whether its rows are other than the file's, as in a wide table or a publisher's layout.
-    reshaped: bool
+    reshaped: bool = False
     headed: bool = True
 
     def close(self) -> None:
@@ -79,8 +80,8 @@ def _plain(sheet: Sheet, start: list[Row], options: File) -> Table:
     rows = iter(body)
     if layout and layout.long:
         names, rows = layout.long(sight, rows)
-    reshaped = bool(layout or options.block)
-    return Table(sheet, names, line, body, rows, spare, reshaped, headed=not options.names)
+    is_wonder, reshaped = layout is layouts.WONDER, bool(layout or options.block)
+    return Table(sheet, names, line, body, rows, spare, is_wonder, reshaped, not options.names)
 
 
 def _header(sheet: Sheet, start: list[Row], options: File) -> tuple[int, int, list[str], list[str]]:
@@ -117,6 +118,5 @@ def _wide(sheet: Sheet, start: list[Row], options: File) -> Table:
         rows = layout.rows(sight, rows)
     body = Body(sheet, places, rows)
     names = long.names(sheet, heading, options)
-    return Table(
-        sheet, names, heading.line, body, long.rows(sheet, heading, body, options), set(), True
-    )
+    rows = long.rows(sheet, heading, body, options)
+    return Table(sheet, names, heading.line, body, rows, set(), is_wonder=False, reshaped=True)

@@ -74,6 +74,17 @@ def test_layouts_read_as_the_clean_file(save, layout):
             "name  n\nLee, A  1,234.5\nWu, B  2,345.5\n",
             {"name": ["Lee, A", "Wu, B"], "n": [1234.5, 2345.5]},
         ),
+        ("province,n\nNan,1\n", {"province": ["Nan"], "n": [1]}),
+        (
+            "Title\n\nid,day,n,area,remark\n0,first,6,12,\n1,next,85,12,\n",
+            {
+                "id": [0, 1],
+                "day": ["first", "next"],
+                "n": [6, 85],
+                "area": [12] * 2,
+                "remark": [None] * 2,
+            },
+        ),
         ("a,b\n", {"a": [], "b": []}),
     ],
 )

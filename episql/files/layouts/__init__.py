@@ -6,13 +6,19 @@ tidy, so it reshapes their query and not their rows.
 
 from __future__ import annotations
 
+from episql.files import wonder
 from episql.files.cells import label
-from episql.files.layouts import eurostat, tabnet, who, wonder
+from episql.files.layouts import eurostat, tabnet, who
 from episql.files.layouts.layout import Layout, Sight
 from episql.files.options import File
 from episql.files.sheets import Row, Sheet
 
-_LAYOUTS = (wonder.LAYOUT, eurostat.LAYOUT, tabnet.LAYOUT)
+WONDER = Layout(
+    lambda sight: wonder.is_export(sight.names, sight.below),
+    rows=lambda sight, below: wonder.rows(sight.sheet, sight.names, below),
+    spare=("notes",),
+)
+_LAYOUTS = (WONDER, eurostat.LAYOUT, tabnet.LAYOUT)
 
 
 def known(sight: Sight) -> Layout | None:

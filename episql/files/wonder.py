@@ -6,8 +6,7 @@ import re
 from collections.abc import Iterable, Iterator
 
 from episql.files.cells import label
-from episql.files.layouts.layout import Layout, Sight
-from episql.files.sheets import Row
+from episql.files.sheets import Row, Sheet
 
 _AGE_CODE = re.compile(r"(?i)((?:five|ten).year.age.groups|(single).year.ages).code")
 _SINGLE_AGES = re.compile(r"(?i)single.year.ages")
@@ -17,29 +16,27 @@ _PERIOD = re.compile(r"(?i)(?:.* )?(?:year|month)")
 _PROVISIONAL = re.compile(r"(.*?) *\(((?:provisional|partial)[a-z ]*)\)")
 
 
-def _notes_place(names: list[str]) -> int | None:
+def notes_place(names: list[str]) -> int | None:
     """Where the column Notes is: first as downloaded, but anywhere once a file has been edited."""
     return next((place for place, name in enumerate(names) if name.lower() == "notes"), None)
 
 
-def is_of(sight: Sight) -> bool:
+def is_export(names: list[str], start: list[Row]) -> bool:
     """Whether a table comes from WONDER, even if its Notes have since been deleted."""
-    names, start = sight.names, sight.below
     plain = {re.sub(r"[\W_]+", " ", name.lower()) for name in names}
     has_codes = any(f"{name} code" in plain for name in plain) and not plain.isdisjoint(_FIGURES)
     has_footer = any(cells[:1] == ["---"] for _, cells in start)
-    has_notes = _notes_place(names) is not None and (has_codes or has_footer)
+    has_notes = notes_place(names) is not None and (has_codes or has_footer)
     return has_notes or any(map(_AGE_CODE.fullmatch, names))
 
 
-def rows(sight: Sight, below: Iterable[Row]) -> Iterator[Row]:
+def rows(sheet: Sheet, names: list[str], below: Iterable[Row]) -> Iterator[Row]:
     """The rows of data, without the totals and the footer."""
-    sheet, names = sight.sheet, sight.names
     ages = {n: match for n, name in enumerate(names) if (match := _AGE_CODE.fullmatch(name))}
     periods = [n for n, name in enumerate(names) if _PERIOD.fullmatch(name)]
     singles = [n for n, name in enumerate(names) if _SINGLE_AGES.fullmatch(name)]
     provisional: dict[str, None] = {}
-    notes, below = _notes_place(names), iter(below)
+    notes, below = notes_place(names), iter(below)
     for line, cells in below:
         if "---" in cells and sum(map(bool, cells)) == 1:
             break
@@ -70,6 +67,3 @@ def _age(code: str, *, single: bool) -> str:
     if single and code.isdecimal():
         return "100+" if code == "100" else f"{code}-{code}"
     return "< 1 year" if code == "1" else code
-
-
-LAYOUT = Layout(is_of, rows=rows, spare=("notes",))
