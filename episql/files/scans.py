@@ -132,7 +132,9 @@ def _text(
 def _in_layout(query: str, options: File, con: Connection) -> str:
     from episql.files.layouts import who
 
-    if found := who.long(f"({query})", con.sql(query).columns, options, con):
+    # In a transaction that a first attempt has ended, con.sql would report an interruption.
+    columns = [row[0] for row in con.execute(f"DESCRIBE {query}").fetchall()]
+    if found := who.long(f"({query})", columns, options, con):
         attempts.record(found[1])
         return f"FROM {found[0]}"
     return query

@@ -82,6 +82,23 @@ COVER = {
         )
         for code in ("0", "_T", "National", "00")
     },
+    "a world that is a little more than its regions": case(
+        rate,
+        table("location, deaths", ("Global", 10_010), ("north", 4000), ("south", 6000)),
+        table("population", (100_000,)),
+        [20_010],
+        "'Global' in the column 'location' of events .* looks like a total",
+    ),
+    "an open label that starts sooner in one place": case(
+        standardized_rate,
+        table(
+            "geo, age, deaths",
+            *[("A", age, 1) for age in ("Y0-64", "Y65-84", "Y_OPEN")],
+            *[("B", age, 1) for age in ("Y0-64", "Y_OPEN")],
+        ),
+        table("age, population", ("0-64", 1000), ("65-84", 100), ("85+", 10)),
+        "'Y_OPEN'.*do not end at one old age",
+    ),
     "a total with no name": case(
         rate, table("deaths", (15,)), with_total(None), [375], "the empty value in the column 'sex'"
     ),

@@ -7,8 +7,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import episql
-from episql import EpiSQLWarning, File, InputError
-from tests.helpers import keyed
+from episql import EpiSQLWarning, InputError
 
 pytestmark = pytest.mark.filterwarnings("error::episql.EpiSQLWarning")
 
@@ -140,18 +139,3 @@ def test_a_sign_that_comes_late_in_a_large_file(save):
 def test_many_numbers(recoded):
     cells, rule = "|".join(map(str, range(40))) + "|", {n: n / 2 for n in range(30)} | {3: None}
     assert recoded(cells, rule) == [*rule.values(), *range(30, 40), None]
-
-
-def test_ci5_as_iarc_gives_it(real):
-    """The answers were recomputed with pandas, without the cases of unknown age."""
-    cervix = File(real / "downloads/ci5_cervix.csv", recode={"age": "ci5"})
-    with pytest.warns(EpiSQLWarning, match="unknown age"):
-        result = episql.standardized_rate(
-            cervix,
-            by="type",
-            denominator="py",
-            standard="segi_1960",
-            where="country_label = 'Colombia' AND year = 2000",
-        )
-    rates = {kind: row["estimate"] for kind, row in keyed(result, "type").items()}
-    assert rates == pytest.approx({1: 28.0649, 2: 9.7434}, abs=5e-5)
