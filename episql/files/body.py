@@ -32,9 +32,12 @@ class Body:
     A row in doubt is held back: it is a footnote only if no data follows it.
     """
 
-    def __init__(self, sheet: Sheet, heading: list[str], rows: Iterable[Row]) -> None:
+    def __init__(
+        self, sheet: Sheet, heading: list[str], rows: Iterable[Row], *, is_wide: bool = False
+    ) -> None:
         self._sheet, self._heading, self._rows = sheet, heading, rows
         self._width = len(heading)
+        self._has_counts = is_wide or any(map(AMOUNT_NAME.fullmatch, header.filled(heading)))
         named = [place for place, cell in enumerate(heading) if cell.strip(BLANKS)]
         self._first, self._last = named[0], named[-1]
         self._previous: Row = (0, [])
@@ -126,8 +129,7 @@ class Body:
         """The measures leave total rows out of tables of counts, but count each row of records."""
         line, cells = self._previous
         texts = header.filled(cells)
-        has_counts = any(map(AMOUNT_NAME.fullmatch, header.filled(self._heading)))
-        if 1 < len(texts) < len(cells) and _TOTAL.match(texts[0]) and not has_counts:
+        if 1 < len(texts) < len(cells) and _TOTAL.match(texts[0]) and not self._has_counts:
             self._sheet.notices.append(
                 f"{self._sheet.place(line)} looks like a total. If rows are people, remove it."
             )

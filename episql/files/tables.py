@@ -116,7 +116,7 @@ def _wide(sheet: Sheet, start: list[Row], options: File) -> Table:
         rows = blocks.only(sheet, above, heading.rows, rows)
     if (layout := layouts.known(sight)) and layout.rows:
         rows = layout.rows(sight, rows)
-    body = Body(sheet, places, rows)
+    body = Body(sheet, places, rows, is_wide=True)
     names = long.names(sheet, heading, options)
     rows = long.rows(sheet, heading, body, options)
     return Table(sheet, names, heading.line, body, rows, set(), is_wonder=False, reshaped=True)

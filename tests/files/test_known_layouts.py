@@ -12,8 +12,9 @@ POPULATION = pa.table({"population": [100_000]})
 EUROSTAT = "sex,geo\\time\t2020W99 \t2020W01 \nF,AA\t: \t153 p\nM,NA\t: c\t1.234 \n"
 
 
-def test_eurostat_is_long_with_its_flags(save):
-    assert episql.read(save(EUROSTAT)).to_pydict() == {
+@pytest.mark.parametrize("end", ["\n", "\t\r\n"])
+def test_eurostat_is_long_with_its_flags(save, end):
+    assert episql.read(save(EUROSTAT.replace("\n", end))).to_pydict() == {
         "sex": ["F", "F", "M", "M"],
         "geo": ["AA", "AA", "NA", "NA"],
         "time": ["2020W99", "2020W01"] * 2,

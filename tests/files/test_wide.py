@@ -173,6 +173,7 @@ def test_stacked_tables_are_read_one_at_a_time(save):
         (TWO_ROWS + BODY, {"wide": "sex"}, r"one label, 'Male'.*wide=\['year', 'sex'\]"),
         (TWO_ROWS + BODY, {"wide": [None, "sex"]}, "columns 2 and 4 one label"),
         ("age,2019,2020\n0-4,1,2\n5+,1,2\n", {"wide": ["year", "sex"]}, "line 2 looks like data"),
+        ("0-4,40,30\n5+,90,110\n", {"wide": "sex"}, "line 1 looks like data"),
         ("age,sex,population\n0,m,20\n", {"wide": "year"}, "does not head a wide table"),
         ("age,2019,2020\nMen,,\n0,1,2\nWomen,,\n0,1,2\n", {"wide": "y", "keep": 1}, "sections"),
         ("area,age,2019,2020\nN,0,1,2\n,5,1,2\nS,0,1,2\n,5,1,2\n", {"wide": "y"}, "same keys"),

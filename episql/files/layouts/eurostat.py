@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterable, Iterator
 
 from episql.errors import InputError
+from episql.files import header
 from episql.files.cells import EXACT, label
 from episql.files.layouts.layout import Layout, Sight, is_wanted_as_it_stands
 from episql.files.sheets import Row
@@ -32,10 +33,11 @@ def long(sight: Sight, below: Iterable[Row]) -> tuple[list[str], Iterator[Row]]:
     value = options.value or "value"
     taken = {name.lower() for name in (*keys, across, value)}
     periods = [_parts(name) for name in sight.names[1:]]
+    unnamed = {name for place, name in enumerate(sight.names) if name == header.unnamed(place)}
     parts = [
         part
         for part in dict.fromkeys(part for period in periods for part in period)
-        if part not in taken and all(periods)
+        if part not in taken
     ]
     heads = [
         [name, *(period.get(part, "") for part in parts)]
@@ -50,14 +52,15 @@ def long(sight: Sight, below: Iterable[Row]) -> tuple[list[str], Iterator[Row]]:
                     f"{packed!r}. Download the file again."
                 )
             for head, cell in zip(heads, cells, strict=True):
-                yield line, [*values, *head, *_figure_and_flag(cell)]
+                if head[0] not in unnamed or label(cell):
+                    yield line, [*values, *head, *_figure_and_flag(cell)]
 
     return [*keys, across, *parts, value, "flag"], rows()
 
 
 def _parts(period: str) -> dict[str, str]:
     """The year of a period such as 2020W05 or 2020-03, and its week, month or quarter."""
-    if not (match := _PERIOD.fullmatch(period)):
+    if not (match := _PERIOD.fullmatch(period.upper())):
         return {}
     year, kind, number = match.groups()
     if number is None:

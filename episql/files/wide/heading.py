@@ -112,9 +112,10 @@ def _surely_heads(cells: list[str]) -> bool:
 
 
 def _refuse_data(sheet: Sheet, rows: list[Row]) -> None:
-    """Below its first row, a header has no numbers but years, ages, or codes that it names."""
-    for line, cells in rows[1:]:
+    """A header has no numbers but years, ages, or codes in a row that starts with their name."""
+    for place, (line, cells) in enumerate(rows):
         is_named = not label(cells[0]) or names_a_key(label(cells[0]))
+        is_named |= place == 0 and look(cells[0]) is not Look.AGE
         if any(map(is_number, cells[1:])) and not (is_named or _may_head(cells)):
             raise InputError(
                 f"{sheet.place(line)} looks like data, and wide takes it for a row of the header. "
