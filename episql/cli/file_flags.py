@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import os
 import re
 from typing import Any
 
 import click
+
+from episql.files.codings import GROUPS, MACROS
 
 _FLAGS = {
     "encoding": (
@@ -95,6 +98,13 @@ def column_names(given: tuple[str, ...]) -> list[str]:
     r"""Names from a repeated or comma-separated flag. `\,` is a comma within a name."""
     parts = (part.strip() for text in given for part in re.split(r"(?<!\\),", text))
     return [part.replace("\\,", ",") for part in parts if part]
+
+
+def is_one_pair(value: str) -> bool:
+    """Whether a value of --recode is OLD=NEW, with no column before it."""
+    old, _, new = value.partition("=")
+    is_coding = new.strip().lower() in (*GROUPS, *MACROS) or os.path.isfile(new.strip())
+    return ":" not in old and not is_coding
 
 
 def _pair(value: str, flag: str) -> tuple[str, str]:

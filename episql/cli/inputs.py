@@ -75,7 +75,9 @@ def _scoped(
     scoped: dict[str, list[str]] = {name: [] for name in ("", *inputs)}
     for value in options.get(f"file_{flag}", ()):
         scope, colon, rest = value.partition(":")
-        if colon and (name := scope.lower().replace("-", "_")) in inputs:
+        # In --recode population:-=0 the first word is a column, though an input has its name.
+        is_column = flag == "recode" and file_flags.is_one_pair(rest)
+        if colon and (name := scope.lower().replace("-", "_")) in inputs and not is_column:
             scoped[name].append(rest)
         else:
             scoped[""].append(value)

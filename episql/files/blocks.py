@@ -5,9 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 
 from episql.errors import InputError
+from episql.files.cells import label
 from episql.files.header import filled
 from episql.files.options import setting
 from episql.files.sheets import Row, Sheet
+from episql.files.wide.labels import NAMED_LOOKS, usual_look
 
 _MOST_TITLES_SHOWN = 12
 
@@ -52,18 +54,21 @@ def _rows(
 ) -> Iterator[tuple[str, Row | None]]:
     """Each table's title with None, and then its rows. What stands between tables is left out."""
     first, *others = (filled(cells) for _, cells in heading)
-    yield _title(above), None
+    corner, *labels = [label(cell) for cell in heading[0][1]] or [""]
+    # Years, sexes or ages are the header again, whatever stands before them.
+    labels = filled(labels) if usual_look(labels) in NAMED_LOOKS else []
+    yield _title(above) or corner, None
     held: list[Row] = []
     coming: list[list[str]] = []
     for row in below:
         texts = filled(row[1])
         if coming and texts == coming[0]:
             del coming[0]
-        elif texts == first:
+        elif texts == first or (labels and filled(row[1][1:]) == labels):
             # Rows whose figures are all empty belong to the table above, if nothing parts them.
             gap = next((n for n, (_, cells) in enumerate(held) if not filled(cells)), len(held) - 1)
             yield from (("", earlier) for earlier in held[: max(gap, 0)])
-            yield _title(held), None
+            yield _title(held) or ("" if texts == first else texts[0]), None
             held, coming = [], list(others)
         elif len(texts) <= 1 < len(first) or not texts:
             held.append(row)

@@ -68,7 +68,8 @@ def first_of_data(sheet: Sheet, start: list[Row], names: Sequence[str]) -> int:
     if words and (all(words) or _are_names(rows[place], [rows[n] for n in rows if n > place])):
         raise InputError(
             f"{sheet.place(line)} looks like a header, not data: {', '.join(rows[place][:6])}. To "
-            f"put names in its place, add {setting('skip', str(line))} {line}."
+            f"put names in its place, add {setting('skip', str(line))} {line}. If they are "
+            "meant for another input, put its name first, as in --names events:age,deaths."
         )
     if place > min(rows):
         sheet.notices.append(f"{sheet.place(start[min(rows)][0])} is left out as a title.")

@@ -16,7 +16,7 @@ import duckdb
 from episql.connection import Connection, load
 from episql.errors import InputError, from_duckdb
 from episql.files import attempts, codings, numbers
-from episql.files.cells import MISSING, NUMBERS, Kind, label, parse
+from episql.files.cells import MISSING, NUMBERS, Kind, ascii_digits, label, parse
 from episql.files.codings import Pairs
 from episql.files.names import CODE_NAME
 from episql.files.options import File, setting
@@ -188,8 +188,9 @@ def _matched(
         is_code or any(parse(value)[0] is Kind.CODE for value in values)
     ):
         sizes: dict[decimal.Decimal, set[str]] = {}
-        for old in filter(_KEY_NUMBER.fullmatch, rule):
-            sizes.setdefault(decimal.Decimal(old), set()).add(rule[old])
+        for old in rule:
+            if _KEY_NUMBER.fullmatch(digits := ascii_digits(old)):
+                sizes.setdefault(decimal.Decimal(digits), set()).add(rule[old])
         # In text, 1.000 may be a thousand.
         figures = [
             value

@@ -66,7 +66,7 @@ def scan(
     )
     notices = [Notice(text) for table in tables for text in table.sheet.notices]
     notices += [notice for column in found.values() for notice in column.notices]
-    return query, notices + _absences(tables, found)
+    return query, notices + _absences(tables, found) + _overlaps(tables)
 
 
 def _put(waiting: IO[bytes], batch: tuple[int, list[int], list[tuple[str, ...]]]) -> None:
@@ -104,4 +104,17 @@ def _absences(tables: list[Table], found: dict[str, Column]) -> list[Notice]:
         )
         for key, column in found.items()
         if (lacking := [table for table in tables if key not in map(str.lower, table.names)])
+    ]
+
+
+def _overlaps(tables: list[Table]) -> list[Notice]:
+    """Wide files with the same years are taken to be of different places. Shifted years are not."""
+    spans = {table.years: table.sheet.file.name for table in tables if table.years}
+    return [
+        Notice(
+            f"{spans[one]} and {spans[other]} both have the column {min(one & other)}. If they "
+            "are of the same people, it counts twice: remove it from one."
+        )
+        for one, other in itertools.combinations(spans, 2)
+        if one & other
     ]

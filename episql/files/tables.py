@@ -34,6 +34,8 @@ class Table:
     #: Whether its rows are other than the file's, as in a wide table or a publisher's layout.
     reshaped: bool = False
     headed: bool = True
+    #: The years that head its columns, if it is wide.
+    years: frozenset[str] = frozenset()
 
     def close(self) -> None:
         """Let go of the file."""
@@ -119,4 +121,6 @@ def _wide(sheet: Sheet, start: list[Row], options: File) -> Table:
     body = Body(sheet, places, rows, is_wide=True)
     names = long.names(sheet, heading, options)
     rows = long.rows(sheet, heading, body, options)
-    return Table(sheet, names, heading.line, body, rows, set(), is_wonder=False, reshaped=True)
+    return Table(
+        sheet, names, heading.line, body, rows, set(), False, reshaped=True, years=heading.years
+    )

@@ -20,7 +20,7 @@ from episql.calls.narrowing import Narrowing
 from episql.calls.preparation import MACROS
 from episql.connection import Connection, fetch, load, session
 from episql.errors import EpiSQLError, EpiSQLWarning, from_duckdb
-from episql.files import attempts, paths
+from episql.files import attempts, paths, picking
 from episql.plots import text
 from episql.quoting import identifier, literal
 
@@ -72,16 +72,19 @@ class Registry:
         self.rule = rule_of(given["suppress"])
         self.inputs: dict[str, Input] = {}
         self._check_options()
-        named = {str(given[name]).lower(): name for name in ("count", "denominator") if given[name]}
-        self.inputs = {
-            argument: _open(given[argument], argument, con, cleanup, named)
-            for argument in _TABLES
-            if argument == "deaths" or _is_table(given[argument], argument)
+        named = {"age": "age"} | {
+            str(given[name]).lower(): name for name in ("count", "denominator") if given[name]
         }
         load(con, [*MACROS, *library.calls(given["where"] or "")])
+        self.conditions = filters.split(given["where"])
+        with picking.during_measure({part.sql: part.columns for part in self.conditions}):
+            self.inputs = {
+                argument: _open(given[argument], argument, con, cleanup, named)
+                for argument in _TABLES
+                if argument == "deaths" or _is_table(given[argument], argument)
+            }
         #: The `period` that the measures are given.
         self.matched_on = self._named_period()
-        self.conditions = filters.split(given["where"])
         self.tables, self.filter_doubts = self._narrow()
         by = [given["by"]] if isinstance(given["by"], str) else given["by"] or ()
         self.period = self._period()

@@ -95,6 +95,11 @@ def test_a_malformed_flag_shows_its_form(save, run, flag):
     assert (status, "is not of the form" in messages) == (2, True)
 
 
+def test_a_recoded_column_may_be_named_as_an_input_is(save, run):
+    paths = save("deaths\n1\n", "a.csv"), save("age,population\n0,-\n1,50\n", "b.csv")
+    assert events(run("rate", *paths, "--recode=population:-=0")[1])["population"] == "50"
+
+
 def test_sql_reads_files_by_our_reader(save, run):
     wide, other = save("Title\nage;2019;2020\n0;1,5;2\n", "a.csv"), save("7\t8\n", "b.txt")
     status, text, messages = run(

@@ -123,6 +123,10 @@ def test_who_all_causes_is_no_cause(who):
     assert one(episql.rate(path, POPULATION))["events"] == 95
     assert one(episql.rate(path, POPULATION, count="Deaths1"))["events"] == 95
     assert one(episql.rate(path, POPULATION, where="Cause = 'AAA'"))["events"] == 95
+    renamed = episql.File(path, rename={"Cause": "icd"})
+    assert one(episql.rate(renamed, POPULATION, where="icd = 'AAA'"))["events"] == 95
+    with pytest.raises(episql.InputError, match="counted twice"):
+        episql.rate(path, POPULATION, where="Cause IN ('AAA', 'C349')")
     assert episql.read(path, wide=False)["Deaths1"].to_pylist() == [95, 57, 38]
 
 
@@ -142,6 +146,22 @@ def test_who_parts_are_not_added_to_their_country(who):
     with pytest.warns(episql.EpiSQLWarning, match="parts of countries.*--keep Admin1,SubDiv"):
         assert episql.read(path).num_rows == 19
     assert episql.read(path, keep="Admin1").num_rows == 38
+    assert one(episql.rate(episql.File(path, keep="Admin1"), POPULATION))["events"] == 57
+
+
+def test_who_another_countrys_years_are_not_this_ones(who):
+    path = who(who_row("I219", "02", 10, 2005).replace("9999", "1111"), who_row("I219", "02", 10))
+    people = pa.table({"Year": range(2005, 2020), "population": [100_000] * 15})
+    assert one(episql.rate(path, people, where="Country = 9999"))["estimate"] == 190
+
+
+def test_who_in_a_report(who, tmp_path):
+    path = who(
+        who_row("I219", "02", 1, 2018), who_row("I219", "00", 1), who_row("I219", "07", 1, 1990)
+    )
+    people = pa.table({"age": ["0-4", "5-79", "80+"], "population": [1000] * 3})
+    episql.report(path, people, path=(page := tmp_path / "r.html"), where="Year > 2000")
+    assert "overlap" not in page.read_text("utf-8")
 
 
 def test_who_years_in_other_formats_share_their_bands(who):

@@ -95,6 +95,18 @@ def test_files_with_other_years_are_one_table(save):
         ),
         ("area,age_0_4,age_5_9\n1,1,2\n", ["area"], ["age_0_4", "age_5_9"]),
         ("age,2019,2020,remark\n0,1,2,estimated\n", ["age", "remark"], [2019, 2020]),
+        (
+            "جنس,کمتر از یک سال,۱ تا ۴ ساله,۵ تا ۹\nمرد,9,2,3\n",
+            ["جنس"],
+            ["کمتر از یک سال", "۱ تا ۴ ساله", "۵ تا ۹"],
+        ),
+        ("خرداد,اردیبهشت,استان\n10,5,تهران\n", ["استان"], ["خرداد", "اردیبهشت"]),
+        ("زن,مرد,سن\n10,5,0-4\n3,4,5+\n", ["سن"], ["زن", "مرد"]),
+        ("จังหวัด,ปีงบประมาณ,ต.ค.,พ.ย.\nน่าน,2566,1,2\n", ["จังหวัด", "ปีงบประมาณ"], ["ต.ค.", "พ.ย."]),
+        ("age,ปี 2563,พ.ศ. ๒๕๖๔,2565*,2566 (p)\n0,1,2,3,4\n", ["age"], [2563, 2564, 2565, 2566]),
+        ("age,Male,Female,Both sexes (1)\n0,1,2,3\n", ["age"], ["Male", "Female"]),
+        ("age,ALL,AML,Total knee,CML\n0,1,20,2,30\n", ["age"], ["ALL", "AML", "Total knee", "CML"]),
+        ("age,Total,Male,Female\n0,455,512,400\n", ["age"], ["Male", "Female"]),
         ("age,1,2\n0,10,20\n", ["age"], [1, 2]),
         ("male,female\n1,2\n", [], ["male", "female"]),
         ("Cause of the death,Male,Female\nstroke,2001,2010\nflu,3,4\n", None, ["Male", "Female"]),
@@ -106,6 +118,29 @@ def test_keys_are_told_from_figures(save, content, keys, labels):
     read = episql.read(save(content), wide="label")
     assert read.column_names[:-2] == (["Cause of the death"] if keys is None else keys)
     assert list(dict.fromkeys(read["label"].to_pylist())) == labels
+
+
+def test_a_total_that_spans_a_skipped_row(save):
+    path = save("Province,Sex,,Total\n,Male,Female,\nNan,1,2,3\nTak,5,6,11\n")
+    assert [row[1:] for row in rows(path, wide=[None, "sex"])] == [
+        *(["Male", 1], ["Female", 2], ["Male", 5], ["Female", 6])
+    ]
+
+
+def test_a_year_with_only_a_total_is_not_lost(save):
+    path = save("age,Total,,Male,Female\n,2019,2020,2020,2020\n0,7,3,1,2\n")
+    assert [row[3] for row in rows(path, wide=["sex", "year"])] == [7, 1, 2]
+
+
+def test_the_users_marker_of_missing_makes_no_key(save):
+    read = rows(save("age,Nan,Tak\n0,1,ไม่มี\n"), wide="area", missing="ไม่มี")
+    assert read == [[0, "Nan", 1], [0, "Tak", None]]
+
+
+def test_a_year_in_two_files_is_told_of(save):
+    paths = [save("age,2020,2021\n0,1,2\n", "a.csv"), save("age,2021,2022\n0,2,3\n", "b.csv")]
+    with pytest.warns(episql.EpiSQLWarning, match="both have the column 2021"):
+        episql.read(paths, wide="year")
 
 
 def test_keep_settles_a_column_in_doubt(save):
@@ -145,12 +180,14 @@ def test_a_sum_by_chance_is_no_total(save, content):
     assert len(rows(save(content), wide="label")) == 6
 
 
-def test_a_total_above_its_parts_is_told_of_and_can_be_read(save):
+def test_a_total_above_its_parts_is_told_of_and_can_be_read(save, run):
     file = episql.File(save("age,Male,Female,Total\n0,41,32,77\n"), wide="sex", value="deaths")
     with pytest.warns(episql.EpiSQLWarning, match="line 2: 'Total' is more.*totals=True"):
         assert len(rows(file)) == 2
     assert rows(file, totals=True)[2] == [0, "Total", 77]
     assert one(episql.rate(file, POPULATION, where="sex = 'Total'"))["events"] == 77
+    query = "SELECT value FROM d WHERE sex IN ('x', 'Total')"
+    assert run("sql", query, f"--file=d={file.path}", "--wide=sex")[1] == "value\n77\n"
 
 
 STACKED = "Men,,\nage,2019,2020\n0,1,2\n5,3,4\n6,,\n\nWomen,,\nage,2019,2020\n0,5,6\n5,7,8\n"
@@ -174,6 +211,28 @@ def test_stacked_tables_are_read_one_at_a_time(save):
         (TWO_ROWS + BODY, {"wide": [None, "sex"]}, "columns 2 and 4 one label"),
         ("age,2019,2020\n0-4,1,2\n5+,1,2\n", {"wide": ["year", "sex"]}, "line 2 looks like data"),
         ("0-4,40,30\n5+,90,110\n", {"wide": "sex"}, "line 1 looks like data"),
+        (
+            "Area,2020,,2021,\n,M,F,M,F\nNan,2,5,14,30\nTak,5,6,11,3\n",
+            {"wide": "y"},
+            "--wide year,sex",
+        ),
+        ("age,,2020,,2021\n,M,F,M,F\n0-4,1,2,3,4\n", {"wide": ["y", "sex"]}, "column 2 no label"),
+        ("age,North,Nan,Tak,Trang,Total\n0,30,10,20,40,70\n", {"wide": "area"}, "subtotals"),
+        ("age,Jan,Feb,Mar,Q1\n0,1,2,3,6\n", {"wide": "month"}, "'Q1' is unlike"),
+        (
+            "age,2019,2020,Change 2019-2020\n0,1,3,2\n",
+            {"wide": "y"},
+            "'Change 2019-2020' is unlike",
+        ),
+        ("age,population,Nan,Tak,Yala\n0,90,1,2,3\n", {"wide": "a"}, "'population' is unlike"),
+        ("A,B,C,province\n1,2,3,Nan\n4,5,6,Tak\n", {"wide": "a"}, "'A' is unlike"),
+        (
+            "N,2018,2019\nNan,1,2\n\nS,2018,2019\nYala,5,6\n",
+            {"wide": "y"},
+            "2 tables: 1 'N', 2 'S'",
+        ),
+        ("N,2018,2019\nNan,1,2\n\nS,2020,2021\nYala,5,6\n", {"wide": "y"}, "header of another"),
+        ("age,Nan,Tak,Yala\n0,1,no data,3\n", {"wide": "area"}, "'Nan' is unlike"),
         ("age,sex,population\n0,m,20\n", {"wide": "year"}, "does not head a wide table"),
         ("age,2019,2020\nMen,,\n0,1,2\nWomen,,\n0,1,2\n", {"wide": "y", "keep": 1}, "sections"),
         ("area,age,2019,2020\nN,0,1,2\n,5,1,2\nS,0,1,2\n,5,1,2\n", {"wide": "y"}, "same keys"),

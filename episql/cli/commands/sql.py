@@ -12,7 +12,7 @@ import click
 from episql import files, library
 from episql.cli import engine, inputs, output
 from episql.connection import Connection, load
-from episql.files import attempts
+from episql.files import attempts, picking
 from episql.quoting import identifier
 
 
@@ -45,8 +45,9 @@ def command(query: str, **options: Any) -> None:
     if not query.strip():
         raise click.UsageError('Give a query, such as: episql sql "FROM epi_standards()"')
     with engine.connection(options) as con:
-        for name, path in options["tables"].items():
-            _store(name, inputs.source(path, name, options), con)
+        with picking.during_query(query):
+            for name, path in options["tables"].items():
+                _store(name, inputs.source(path, name, options), con)
         # A view in a database may call any macro, and a search of the catalog should find them all.
         everything = options["database"] or re.search(r"(?i)duckdb_functions|\battach\b", query)
         load(con, None if everything else library.calls(query))

@@ -10,10 +10,10 @@ import itertools
 import re
 
 from episql.connection import Connection
-from episql.files import picking
 from episql.files.attempts import Notice, argument_naming
 from episql.files.layouts.layout import is_wanted_as_it_stands
-from episql.files.options import File, listing
+from episql.files.layouts.who_rows import Rows
+from episql.files.options import File
 from episql.quoting import identifier, literal
 
 _TOTAL, _UNKNOWN = 1, 26
@@ -32,20 +32,6 @@ _FORMATS = {
 }
 _FIGURES = {"deaths": "deaths", "pop": "population"}
 _NO_KEY = re.compile(r"(?:im_)?(?:deaths\d+|frmat)|pop\d+|lb")
-_PARTS = ("admin1", "subdiv")
-#: The code for all causes in each list of causes. Those of ICD-10 in full have AAA.
-_ALL_CAUSES = {
-    "07A": "A000",
-    "08A": "A000",
-    "07B": "B000",
-    "08B": "B000",
-    "09A": "B00",
-    "09B": "B00",
-    "09N": "B00",
-    "09C": "C001",
-    "101": "1000",
-    "UE1": "CH00",
-}
 
 
 def stem_of(columns: list[str]) -> str | None:
@@ -68,20 +54,16 @@ def long(
     figures = [name for name in have if _NO_KEY.fullmatch(name)]
     if not (stem := stem_of(columns)) or options.wide is False:
         return None
-    keys = [have[name] for name in have if name not in figures]
-    changed = {name.lower() for name in (*(options.rename or ()), *(options.recode or ()))}
-    picked = picking.condition_on(key for key in keys if key.lower() not in {"cause", *changed})
+    rows = Rows(table, [have[name] for name in have if name not in figures], options, con)
     stays_wide = is_wanted_as_it_stands(figures, options)
-    if stays_wide and not picked:
+    if stays_wide and not rows.picked():
         return None
-    notices: list[Notice] = []
-    if (parts := [key for key in keys if key.lower() in _PARTS]) and not _wants(parts, options):
-        keys = [key for key in keys if key not in parts]
-        notices += _parts_notice(table, parts, picked, options, con)
-        table = f"(FROM {table} WHERE {_is_whole(parts)})"
-    common = [] if stays_wide else _common_format(table, picked, options, con, notices)
-    if {"cause", "list", "deaths1"} <= have.keys() and not _wants_all_causes(options):
-        table = _without_all_causes(table, have["cause"], keys, con)
+    rows.keep_picked_countries()
+    rows.drop_parts()
+    common = [] if stays_wide else _common_format(rows)
+    if {"cause", "list", "deaths1"} <= have.keys():
+        rows.drop_all_causes(have["cause"])
+    table, keys, notices = rows.table, rows.keys, rows.notices
     if stays_wide:
         return table, notices
     types = dict(zip(have, map(str, con.sql(f"FROM {table}").types), strict=True))
@@ -153,72 +135,20 @@ def _label(place: int, end: int) -> str:
     return str(first) if after == first + 1 else f"{first}-{after - 1}"
 
 
-def _common_format(
-    table: str, picked: str | None, options: File, con: Connection, notices: list[Notice]
-) -> list[int]:
+def _common_format(rows: Rows) -> list[int]:
     """A measure needs one set of bands: those that all the rows which it picks have."""
-    if picked is None:
+    if (picked := rows.picked()) is None:
         return []
-    query = f"SELECT DISTINCT try_cast(frmat AS INTEGER) FROM {table} WHERE {picked}"
-    formats = [used for (code,) in con.execute(query).fetchall() if (used := _FORMATS.get(code))]
+    query = f"SELECT DISTINCT try_cast(frmat AS INTEGER) FROM {rows.table} WHERE {picked}"
+    formats = [
+        used for (code,) in rows.con.execute(query).fetchall() if (used := _FORMATS.get(code))
+    ]
     common = [place for place in _FORMATS[0] if all(place in used for used in formats)]
     if len(formats) > 1 and len(common) < len(_FORMATS[2]) and argument_naming("age"):
         bands = ", ".join(itertools.starmap(_label, itertools.pairwise([*common, _UNKNOWN])))
         text = (
-            f"{options.path} has some countries or years in wide bands of age, so all are put in "
-            f"those: {bands}. For finer ones, pick Country and Year with where."
+            f"{rows.options.path} has some countries or years in wide bands of age, so all are "
+            f"put in those: {bands}. For finer ones, pick Country and Year with where."
         )
-        notices.append(Notice(text))
+        rows.notices.append(Notice(text))
     return common
-
-
-def _wants(parts: list[str], options: File) -> bool:
-    kept = [str(name).lower() for name in options.keep or ()]
-    return any(argument_naming(n) or picking.names(n) or n.lower() in kept for n in parts)
-
-
-def _is_whole(parts: list[str]) -> str:
-    """Parts of a country have its code, and would be added to it and to each other."""
-    return " AND ".join(f"{identifier(name)} IS NULL" for name in parts)
-
-
-def _parts_notice(
-    table: str, parts: list[str], picked: str | None, options: File, con: Connection
-) -> list[Notice]:
-    """A measure is told only if it thereby loses a country's year."""
-    lost = f"NOT {'bool_or' if picked else 'bool_and'}({_is_whole(parts)})"
-    found = con.execute(f"""
-        SELECT country, year FROM {table} WHERE {picked or "true"}
-        GROUP BY ALL HAVING {lost} ORDER BY ALL LIMIT 1
-    """).fetchall()
-    return [
-        Notice(
-            f"{options.path} has rows for parts of countries, as of {country} in {year}, which "
-            f"are left out. To read them, add {listing('keep', parts)}."
-        )
-        for country, year in found
-    ]
-
-
-def _wants_all_causes(options: File) -> bool:
-    codes = ("AAA", *_ALL_CAUSES.values())
-    is_grouped = argument_naming("cause") == "by"
-    return options.totals or is_grouped or any(picking.asks_for("cause", code) for code in codes)
-
-
-def _without_all_causes(table: str, cause: str, keys: list[str], con: Connection) -> str:
-    """A row for all causes goes where the others add up to it. Elsewhere it is named as a total,
-    which no measure adds to its parts."""
-    lists = " ".join(f"WHEN '{name}' THEN '{code}'" for name, code in _ALL_CAUSES.items())
-    is_total = f"coalesce(cause::VARCHAR = CASE list::VARCHAR {lists} ELSE 'AAA' END, false)"
-    group = f"concat({', '.join(f'{identifier(key)}, chr(9)' for key in keys if key != cause)})"
-    unequal = con.execute(f"""
-        SELECT {group} FROM {table} GROUP BY ALL
-        HAVING sum(deaths1::DOUBLE) FILTER ({is_total})
-            <> coalesce(sum(deaths1::DOUBLE) FILTER (NOT {is_total}), 0)
-    """).fetchall()
-    kept = f"list_contains({literal([row[0] for row in unequal])}::VARCHAR[], {group})"
-    return f"""(
-        SELECT * REPLACE (if({is_total}, 'All causes', cause::VARCHAR) AS {identifier(cause)})
-        FROM {table} WHERE CASE WHEN {is_total} THEN {kept} ELSE true END
-    )"""

@@ -2,21 +2,27 @@
 
 from __future__ import annotations
 
-import itertools
 import statistics
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 from episql.errors import InputError
 from episql.files import header
-from episql.files.cells import Kind, is_number, label, parse
+from episql.files.cells import ascii_digits, is_number, label
 from episql.files.names import AMOUNT_NAME
 from episql.files.options import File, listing, setting
 from episql.files.sheets import Row, Sheet
-from episql.files.wide.labels import Look, are_words, is_figure, look, names_a_key, usual_look
+from episql.files.wide import keys as key_columns
+from episql.files.wide.labels import (
+    NAMED_LOOKS,
+    Look,
+    is_figure,
+    look,
+    names_a_key,
+    unmarked,
+    usual_look,
+)
 
 _MOST_HEADER_ROWS = 4
-_NAMED_LOOKS = (Look.YEAR, Look.SEX, Look.AGE)
 
 
 @dataclass(frozen=True)
@@ -35,6 +41,12 @@ class Heading:
     def line(self) -> int:
         """The number of its last line."""
         return self.rows[-1][0]
+
+    @property
+    def years(self) -> frozenset[str]:
+        """The years among its labels."""
+        texts = {ascii_digits(text) for labels in self.figures.values() for text in labels}
+        return frozenset(text for text in texts if look(text) is Look.YEAR)
 
 
 def find(sheet: Sheet, start: list[Row], options: File) -> Heading:
@@ -61,7 +73,8 @@ def find(sheet: Sheet, start: list[Row], options: File) -> Heading:
             found = _heading(sheet, [start[place] for place in own], start, own[-1] + 1, options)
         except InputError as error:
             failure = failure or error
-            if may_head:
+            # Small counts can pass for ages, so those follow only what is short enough for a title.
+            if may_head and (_has_years(cells) or 2 * len(texts[own[-1]]) <= usual):
                 continue
             raise error from None
         header.require_titles(sheet, start[: own[0]], found.width)
@@ -82,11 +95,13 @@ def advice(sheet: Sheet, start: list[Row]) -> str:
             continue
         rows = list(zip(*found.figures.values(), strict=True))
         guessed: list[str | None] = []
-        for name, row in zip(names, rows, strict=True):
+        for count, (name, row) in enumerate(zip(names, rows, strict=True)):
             kind = usual_look(row)
-            is_named = kind in _NAMED_LOOKS and kind not in guessed
-            guessed.append(kind.value if is_named else name if len(set(row)) > 1 else None)
-        if any(name in _NAMED_LOOKS for name in guessed):
+            told = [{labels[:n] for labels in found.figures.values()} for n in (count, count + 1)]
+            tells_more = len(told[1]) > len(told[0])
+            is_named = kind in NAMED_LOOKS and kind not in guessed
+            guessed.append(kind.value if is_named else name if tells_more else None)
+        if any(name in NAMED_LOOKS for name in guessed):
             return f" It looks like a wide table: add {listing('wide', guessed)}."
     return ""
 
@@ -107,8 +122,12 @@ def _may_head(cells: list[str]) -> bool:
     return header.are_years_or_ages(numbers, least=1) and not _starts_as_data(cells)
 
 
+def _has_years(cells: list[str]) -> bool:
+    return all(look(cell) is Look.YEAR for cell in cells[1:] if is_number(cell))
+
+
 def _surely_heads(cells: list[str]) -> bool:
-    return usual_look(set(header.filled(cells[1:]))) in _NAMED_LOOKS
+    return usual_look(set(header.filled(cells[1:]))) in NAMED_LOOKS
 
 
 def _refuse_data(sheet: Sheet, rows: list[Row]) -> None:
@@ -116,7 +135,9 @@ def _refuse_data(sheet: Sheet, rows: list[Row]) -> None:
     for place, (line, cells) in enumerate(rows):
         is_named = not label(cells[0]) or names_a_key(label(cells[0]))
         is_named |= place == 0 and look(cells[0]) is not Look.AGE
-        if any(map(is_number, cells[1:])) and not (is_named or _may_head(cells)):
+        if any(map(is_number, cells[1:])) and not (
+            is_named or (_may_head(cells) and _has_years(cells))
+        ):
             raise InputError(
                 f"{sheet.place(line)} looks like data, and wide takes it for a row of the header. "
                 "Give wide one name for each row of the header."
@@ -132,12 +153,19 @@ def _heading(sheet: Sheet, rows: list[Row], start: list[Row], end: int, options:
         width = max([width, *map(len, below)])
     grid = [[label(cell) for cell in (cells + [""] * width)[:width]] for _, cells in rows]
     tops = [next(filter(None, reversed(column)), "") for column in zip(*grid, strict=True)]
-    columns = [[cells[place] for cells in below if place < len(cells)] for place in range(width)]
+    columns = [
+        [
+            "NA" if label(cell) in options.missing else cell
+            for row in below
+            for cell in row[n : n + 1]
+        ]
+        for n in range(width)
+    ]
     used = [place for place in range(width) if tops[place] or header.filled(columns[place])]
     if options.keep is None:
-        keys = _keys(sheet, used, tops, columns)
+        keys = key_columns.told(sheet.file.name, used, list(map(unmarked, tops)), columns)
     else:
-        keys = _kept(sheet, options.keep, tops)
+        keys = key_columns.kept(sheet.file.name, options.keep, tops)
     figures = _labels(sheet, rows, grid, [place for place in used if place not in keys], options)
     named = {place: tops[place] for place in keys}
     # As pandas and I.Stat write it, the keys' names have a row of their own.
@@ -149,51 +177,6 @@ def _heading(sheet: Sheet, rows: list[Row], start: list[Row], end: int, options:
     if own and own.keys() <= named.keys() and all(map(names_a_key, own.values())):
         return Heading([*rows, start[end]], end + 1, width, named | own, figures)
     return Heading(rows, end, width, named, figures)
-
-
-def _kept(sheet: Sheet, keep: Sequence[str | int], tops: list[str]) -> list[int]:
-    places = {str(place + 1): place for place in range(len(tops))}
-    places |= {header.unnamed(place): place for place in range(len(tops))}
-    places |= {" ".join(top.lower().split()): place for place, top in enumerate(tops) if top}
-    wanted = [" ".join(str(name).lower().split()) for name in keep]
-    for name, given in zip(wanted, keep, strict=True):
-        if name not in places:
-            raise InputError(
-                f"keep names the column {given!r}, which {sheet.file.name} does not have. Give "
-                f"places from 1 to {len(tops)}, or some of: {', '.join(filter(None, tops[:30]))}."
-            )
-    return sorted({places[name] for name in wanted})
-
-
-def _keys(sheet: Sheet, used: list[int], tops: list[str], columns: list[list[str]]) -> list[int]:
-    """The first columns, as far as the last that holds words or is named as keys are, and any
-    later one of words. Where the labels of the rest are of one kind, an odd one is asked about."""
-    usual = usual_look(tops[place] for place in used)
-    odd = [place for place in used if usual is Look.OTHER or look(tops[place]) is Look.OTHER]
-    is_figures = all(map(is_figure, header.filled(columns[used[0]])))
-    keys = [] if usual in _NAMED_LOOKS and look(tops[used[0]]) is usual and is_figures else used[:1]
-    for count, place in enumerate(used, 1):
-        if place not in odd and place not in keys:
-            break
-        if are_words(columns[place]) or names_a_key(tops[place]) or _is_serial(columns[place]):
-            keys = used[:count]
-        elif count > len(keys) + 1:
-            break
-    keys = keys + [n for n in odd if n not in keys and tops[n] and are_words(columns[n])]
-    doubtful = [n for n in odd if usual is not Look.OTHER and n not in keys and tops[n]]
-    if doubtful and usual is not Look.YEAR:
-        names = [tops[place] or str(place + 1) for place in keys]
-        raise InputError(
-            f"{sheet.file.name}: the column {tops[doubtful[0]]!r} is unlike the other columns of "
-            f"figures. If it is one of them, add {listing('keep', names)}. If it is not, add it "
-            "to that list."
-        )
-    return sorted(keys + doubtful)
-
-
-def _is_serial(cells: list[str]) -> bool:
-    numbers = [int(text) for kind, text in map(parse, cells) if kind is Kind.WHOLE]
-    return len(numbers) > 4 and all(b == a + 1 for a, b in itertools.pairwise(numbers))
 
 
 def _labels(
@@ -211,14 +194,16 @@ def _labels(
     seen: dict[tuple[str, ...], int] = {}
     left = [""] * len(grid)
     for place in places:
-        own = [" ".join(row[place].split()) for row in grid]
+        own = [unmarked(" ".join(row[place].split())) for row in grid]
         if any(text and text != other for text, other in zip(own[:-1], left, strict=False)):
             left[-1] = ""
         left = [text or other for text, other in zip(own, left, strict=True)]
         labels = tuple(text for text, name in zip(left, names, strict=True) if name)
-        if not any(labels) or labels in seen:
+        total = next((text for text in left if look(text) is Look.TOTAL), "")
+        labels = labels if any(labels) else (total,) * len(labels)
+        if not (labels[0] or total) or labels in seen:
             fault = f"column {place + 1} no label"
-            if any(labels):
+            if labels in seen:
                 fault = (
                     f"columns {seen[labels] + 1} and {place + 1} one label, {' '.join(labels)!r}"
                 )

@@ -9,7 +9,7 @@ from collections import Counter
 from collections.abc import Iterable
 
 from episql.files.cells import Kind, ascii_digits, is_number, label, parse
-from episql.files.names import AGE_NAME, CODE_NAME, PEOPLE_NAME, TIME_NAME
+from episql.files.names import AGE_NAME, AMOUNT_NAME, CODE_NAME, PEOPLE_NAME, TIME_NAME
 from episql.seed_files import column_names, seed_rows
 
 
@@ -23,7 +23,14 @@ def _words(*symbols: str) -> set[str]:
 
 
 _TOTALS = _words("total", "all", "both")
-_TOTAL_START = re.compile(r"(?:grand |sub-?)?total\b|รวม|جمع\b|مجموع\b")
+_TOTAL_START = re.compile(r"(?:grand |sub-?)?total\b|รวม|ทุก|جمع\b|مجموع\b")
+_OPEN_ENDS = {word for word in _words("<", "<=", ">", "+", "or_under") if len(word) > 2}
+_YEARS_OLD = _words("year")
+_MONTHS = {_plain(word).rstrip(".") for *_, word in seed_rows("month_names")[1:]}
+_MARK = re.compile(r"\s*[*†‡¹²³⁴⁵]+$")
+_BRACKETED_MARK = re.compile(r"(?i)\s*[(\[](?:\w{1,2}|provis\w+|prelim\w+)[)\]]$")
+_WORDED_YEAR = re.compile(r"(?i)(?:year|a[ñn]o|ปี|سال)? ?(?:[พค]\.ศ\.)? ?[xy]?(\d{4})")
+_FIGURE = re.compile(rf"(?:.* )?(?:{'|'.join(column_names('figure_word'))})(?: .*)?|.*%.*|อัตรา.*")
 _UNKNOWNS = _words("unknown") | {"other", "others"}
 _SEX = re.compile("|".join(["[mf]", *column_names("sex_label")]))
 _INFANTS = re.compile(r"infant|neonat|under one|ทารก|نوزاد")
@@ -31,20 +38,38 @@ _YEAR = re.compile(r"(?:1[3-9]|2[0-6])\d\d(?!\d)")
 _AGE = re.compile(r"\d ?(?:[-–+]|to |a |y|an|ปี|سال)|[<>≥] ?\d|age.?\d")
 _KEY = re.compile(
     "|".join(name for kind in ("key_word", "id", "month", "week") for name in column_names(kind))
-    + r"|no\.?|#|eta|alter|cod(?:igo)?\b.*|รหัส.*|ลำดับ.*|کد\b.*|ردیف"
+    + r"|no\.?|#|eta|alter|cod(?:igo)?\b.*|รหัส.*|ปี\D*|เขตสุขภาพ|ลำดับ.*|کد\b.*|ردیف"
 )
 
 
 class Look(enum.StrEnum):
-    """What a label looks like. The first three are also names for the column of such labels."""
+    """What a label looks like. The first four are also names for the column of such labels."""
 
     YEAR = "year"
     SEX = "sex"
     AGE = "age"
+    MONTH = "month"
     NUMBERED = "numbered"
     TOTAL = "total"
     UNKNOWN = "unknown"
     OTHER = "other"
+
+
+NAMED_LOOKS = (Look.YEAR, Look.SEX, Look.AGE, Look.MONTH)
+
+
+def unmarked(text: str) -> str:
+    """A label without the mark of a footnote, and a year without the word for one."""
+    text = _MARK.sub("", text) or text
+    bare = _BRACKETED_MARK.sub("", text)
+    if year := _WORDED_YEAR.fullmatch(bare):
+        return year[1]
+    return bare if bare != text and look(bare) in (*NAMED_LOOKS, Look.TOTAL) else text
+
+
+def is_word_for_total(text: str) -> bool:
+    """Whether a label can be nothing else. ALL and 'Total knee replacement' can."""
+    return _plain(text) in _words("total")
 
 
 def look(text: str) -> Look:
@@ -58,7 +83,12 @@ def look(text: str) -> Look:
         return Look.UNKNOWN
     if _YEAR.search(plain):
         return Look.YEAR
-    if _AGE.search(plain) or _INFANTS.search(plain):
+    if plain.rstrip(".") in _MONTHS:
+        return Look.MONTH
+    is_open = any(f" {word} " in f" {plain} " for word in _OPEN_ENDS) and not _YEARS_OLD.isdisjoint(
+        plain.split()
+    )
+    if _AGE.search(plain) or _INFANTS.search(plain) or is_open:
         return Look.AGE
     return Look.NUMBERED if re.search(r"\d", plain) else Look.OTHER
 
@@ -82,6 +112,11 @@ def names_a_key(text: str) -> bool:
     return is_named and look(text) is Look.OTHER
 
 
+def names_a_figure(text: str) -> bool:
+    """Whether a label is the name of a kind of figure, such as Population."""
+    return bool(AMOUNT_NAME.fullmatch(text) or _FIGURE.fullmatch(_plain(text)))
+
+
 def is_figure(cell: str) -> bool:
     """Whether a cell is a number, or stands in the place of one."""
     return is_number(cell) or parse(cell)[0] is Kind.MARKER or label(cell) in ("-", "–")
@@ -93,7 +128,7 @@ def are_words(cells: Iterable[str]) -> bool:
     seen = [(kind, text) for kind, text in parsed if kind not in (Kind.EMPTY, Kind.MARKER)]
     words = sum(
         kind in (Kind.BOOLEAN, Kind.DATE, Kind.CODE)
-        or (kind is Kind.TEXT and bool(re.search(r"[^\W\d]\w|\d[-–]\d|[ก-ฮ]", text)))
+        or (kind is Kind.TEXT and bool(re.search(r"[^\W\d]\w|\d[-–]\d|\d\+|[ก-ฮ]", text)))
         for kind, text in seen
     )
     return 2 * words > len(seen)

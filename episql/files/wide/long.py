@@ -7,11 +7,12 @@ from collections.abc import Iterable, Iterator
 
 from episql.errors import InputError
 from episql.files import header, picking
-from episql.files.cells import label
+from episql.files.cells import Kind, label, parse
 from episql.files.options import File, setting
 from episql.files.sheets import LAYOUT_ROWS, Row, Sheet
 from episql.files.wide import totals
 from episql.files.wide.heading import Heading
+from episql.files.wide.labels import Look, look
 
 _MOST_KEYS_REMEMBERED = 200_000
 
@@ -50,16 +51,28 @@ def rows(sheet: Sheet, heading: Heading, body: Iterable[Row], options: File) -> 
                 "which has no header. Give it one, or remove the cell."
             )
         for place, total in left_out.items():
-            if totals.exceeds_its_parts(place, total, cells):
-                sheet.notices.append(
-                    f"{sheet.place(line)}: {total.label!r} is more than the columns beside it, "
-                    f"and is left out. To read it too, add {setting('totals', 'True')} yes."
-                )
+            if excess := totals.mismatch(place, total, cells):
+                _tell_of_mismatch(sheet, line, total.label, excess, options)
                 left_out = {}
                 break
         keys = [cells[place] for place in heading.keys]
         for place, labels in figures.items():
             yield line, [*keys, *labels, cells[place]]
+
+
+def _tell_of_mismatch(sheet: Sheet, line: int, total: str, excess: float, options: File) -> None:
+    fault = (
+        f"{sheet.place(line)}: {total!r} is {'more' if excess > 0 else 'less'} than the columns "
+        "beside it together"
+    )
+    if excess < 0 and options.keep is None:
+        raise InputError(
+            f"{fault}, so some of those are subtotals, or overlap. List the keys and any subtotals "
+            f"in {setting('keep', '[...]')}, so that they are not made into rows."
+        )
+    sheet.notices.append(
+        f"{fault}, and is left out. To read it too, add {setting('totals', 'True')} yes."
+    )
 
 
 def _totals_left_out(
@@ -85,10 +98,12 @@ def _totals_left_out(
 def _distinct(sheet: Sheet, heading: Heading, body: Iterable[Row], options: File) -> Iterator[Row]:
     """Keys that come twice are a sign of a key taken for figures, or of a table in sections."""
     seen: dict[tuple[str, ...], int] | None = {}
-    has_sections = False
+    has_sections, previous = False, heading.line
     for line, cells in body:
         keys = tuple(label(cells[place]) for place in heading.keys)
-        if any(keys) and keys == tuple(heading.keys.values()):
+        is_set_apart, previous = line > previous + 1, line
+        is_named = any(keys) and keys == tuple(heading.keys.values())
+        if is_named or (is_set_apart and _are_years([cells[n] for n in heading.figures])):
             raise InputError(
                 f"{sheet.place(line)} is the header of another table, with other columns. Read the "
                 "tables apart: save each in a file or sheet of its own."
@@ -107,3 +122,9 @@ def _distinct(sheet: Sheet, heading: Heading, body: Iterable[Row], options: File
         elif seen is not None and len(seen) < _MOST_KEYS_REMEMBERED:
             seen[keys] = line
         yield line, cells
+
+
+def _are_years(cells: list[str]) -> bool:
+    years = [int(text) for kind, text in map(parse, cells) if kind is Kind.WHOLE]
+    is_run = len(years) > 1 and all(b == a + 1 for a, b in itertools.pairwise(years))
+    return is_run and look(str(years[0])) is Look.YEAR

@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from episql.files.cells import NUMBERS, Kind, parse
-from episql.files.wide.labels import Look, look
+from episql.files.wide.labels import Look, is_word_for_total, look
 
 # The sums that a column must match, multiplied together, to be a total by its figures alone.
 _EVIDENCE = 1e4
@@ -37,32 +37,43 @@ def find(figures: Mapping[int, tuple[str, ...]], rows: list[list[str]]) -> dict[
         siblings: dict[tuple[str, ...], list[int]] = defaultdict(list)
         for place, labels in figures.items():
             siblings[labels[:level] + labels[level + 1 :]].append(place)
+        for places in siblings.values():
+            others = [place for place in places if place not in named]
+            named -= {
+                place
+                for place in named.intersection(places)
+                if not is_word_for_total(figures[place][level])
+                and _is_below_a_part(place, others, rows)
+            }
         summed = _summed(figures, level, list(siblings.values()), rows) if not named else None
         for places in siblings.values():
             own = [n for n in places if n in named or figures[n][level] == summed]
             parts = [place for place in places if place not in own]
             for place in own:
-                # With nothing beside it, it totals others only if they differ in this row alone.
-                if parts or not all(figures[place]) or _has_parts(figures, place, level):
+                # One with no parts stays, as that of a year which has nothing else.
+                if parts or not all(figures[place]) or len(set(figures[place])) == 1:
                     total = Total(figures[place][level], level, parts, bool(summed))
                     totals.setdefault(place, total)
     return totals
 
 
-def exceeds_its_parts(place: int, total: Total, cells: Sequence[str]) -> bool:
-    """Whether a row's total holds more than its parts, all of which are known."""
+def mismatch(place: int, total: Total, cells: Sequence[str]) -> float:
+    """How much more than its parts a row's total holds: 0 if it is rounding, if a part is missing,
+    or if the total lies among its parts, as a rate does."""
     whole, *parts = (_number(cells[n]) for n in (place, *total.parts))
-    if not (parts and (excess := whole - sum(parts) - _ROUNDING * abs(whole)) > 0):
-        return False
-    return excess < math.inf and excess > _step([whole, *parts]) * (len(parts) + 1) / 2
+    if not parts or not math.isfinite(excess := whole - sum(parts)) or whole <= max(parts):
+        return 0
+    slack = _ROUNDING * abs(whole) + _step([whole, *parts]) * (len(parts) + 1) / 2
+    return excess if abs(excess) > slack else 0
 
 
-def _has_parts(figures: Mapping[int, tuple[str, ...]], place: int, level: int) -> bool:
-    own = figures[place]
-    return any(
-        labels[:level] == own[:level] and look(labels[level]) is not Look.TOTAL
-        for labels in figures.values()
-    )
+def _is_below_a_part(place: int, others: list[int], rows: list[list[str]]) -> bool:
+    """Whether a count is less than one beside it, so that it cannot be their total."""
+    for cells in rows:
+        own, *parts = (_number(cells[n]) for n in (place, *others))
+        if all(part % 1 == 0 for part in (own, *parts)) and own < max(parts, default=0):
+            return True
+    return False
 
 
 def _summed(

@@ -17,6 +17,7 @@ from episql.files.names import AGE_NAME, CODE_NAME, PEOPLE_NAME, names_amounts
 from episql.files.options import File, setting
 from episql.files.sheets import LAYOUT_ROWS, Row, Sheet
 from episql.files.streams import Stored
+from episql.files.wide.labels import NAMED_LOOKS, look
 from episql.files.workbooks import excel_xml, ods, xls, xlsx
 from episql.files.workbooks.pages import Merges, Page
 
@@ -149,7 +150,7 @@ def _is_key(text: str, heading: str, *, is_first: bool) -> bool:
     if not text.startswith(EXACT):
         return True
     name = heading.strip()
-    if names_amounts(name):
+    if names_amounts(name) or look(name) in NAMED_LOOKS:
         return False
     is_named = any(names.fullmatch(name) for names in (AGE_NAME, CODE_NAME, PEOPLE_NAME))
     is_year = re.fullmatch(r"(1[349]|2[015])\d\d", text[1:])
