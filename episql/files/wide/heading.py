@@ -66,6 +66,8 @@ def find(sheet: Sheet, start: list[Row], options: File) -> Heading:
         last = start[own[-1]][1]
         if options.skip is None and not _may_be_data(cells, last):
             continue
+        if options.skip is None and sheet.delimiter and len(last) < len(texts[places[count]]):
+            continue
         may_head = options.skip is None and _may_head(cells)
         if may_head and not _surely_heads(last) and header.is_title(own[-1], texts, usual, last):
             continue

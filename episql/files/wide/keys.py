@@ -43,20 +43,24 @@ def told(source: str, used: list[int], tops: list[str], columns: list[list[str]]
     those. One that is unlike both the keys and the figures is asked about."""
     usual = usual_look(tops[place] for place in used)
     odd = [place for place in used if usual is Look.OTHER or look(tops[place]) is Look.OTHER]
-    sure = [n for n in odd if names_a_key(tops[n]) or (tops[n] and are_words(columns[n]))]
+    sure = [
+        n for n in odd if names_a_key(tops[n], surely=True) or (tops[n] and are_words(columns[n]))
+    ]
     first = used[0]
     is_figures = all(map(is_figure, header.filled(columns[first])))
     keys = [] if is_figures and usual in NAMED_LOOKS and first not in odd else [first]
     for count, place in enumerate(used, 1):
         if (place not in odd and place not in keys) or count > len(keys) + 2:
             break
-        if place in sure or are_words(columns[place]):
+        is_next = count <= len(keys) + 1
+        if place in sure or are_words(columns[place]) or (is_next and names_a_key(tops[place])):
             keys = used[:count]
+            sure.append(place)
     # Keys may stand on the right, as in a table that is read from there.
     is_guess = keys == [first] and is_figures and bool(tops[first]) and first not in sure
     doubtful = [first] if is_guess and usual is Look.OTHER and used[-1] in sure else []
     if usual is Look.OTHER:
-        doubtful += [n for n in keys[1:] if n not in sure and not are_words(columns[n])]
+        doubtful += [n for n in keys[1:] if n not in sure]
     keys = sorted({*keys, *sure} - {*doubtful})
     rest = [place for place in used if place not in keys and tops[place]]
     if usual is Look.YEAR:
@@ -74,7 +78,7 @@ def told(source: str, used: list[int], tops: list[str], columns: list[list[str]]
 def _unlike(places: list[int], usual: Look, tops: list[str], columns: list[list[str]]) -> list[int]:
     places = [place for place in places if look(tops[place]) not in (Look.TOTAL, Look.UNKNOWN)]
     if usual is Look.OTHER:
-        named = [place for place in places if names_a_figure(tops[place])]
+        named = [n for n in places if names_a_figure(tops[n]) or names_a_key(tops[n])]
         serial = [place for place in places[:1] if _is_serial(columns[place])]
         return serial + (named if 2 * len(named) < len(places) else [])
     if usual is Look.YEAR:

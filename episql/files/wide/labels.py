@@ -26,7 +26,9 @@ _TOTALS = _words("total", "all", "both")
 _TOTAL_START = re.compile(r"(?:grand |sub-?)?total\b|รวม|ทุก|جمع\b|مجموع\b")
 _OPEN_ENDS = {word for word in _words("<", "<=", ">", "+", "or_under") if len(word) > 2}
 _YEARS_OLD = _words("year")
-_MONTHS = {_plain(word).rstrip(".") for *_, word in seed_rows("month_names")[1:]}
+_MONTHS = {_plain(word).rstrip(".") for *_, word in seed_rows("month_names")[1:]} | {
+    *("ene", "fev", "abr", "mai", "ago", "set", "out", "dez", "dic")
+}
 _MARK = re.compile(r"\s*[*†‡¹²³⁴⁵]+$")
 _BRACKETED_MARK = re.compile(r"(?i)\s*[(\[](?:\w{1,2}|provis\w+|prelim\w+)[)\]]$")
 _WORDED_YEAR = re.compile(r"(?i)(?:year|a[ñn]o|ปี|سال)? ?(?:[พค]\.ศ\.)? ?[xy]?(\d{4})")
@@ -105,10 +107,13 @@ def usual_look(texts: Iterable[str]) -> Look:
     return kind if count > 1 and 2 * count >= size else Look.OTHER
 
 
-def names_a_key(text: str) -> bool:
-    """Whether a label is the name of a key, such as Year, and not a value of one."""
+def names_a_key(text: str, *, surely: bool = False) -> bool:
+    """Whether a label is the name of a key, such as Year, and not a value of one. Type or Class
+    may be, but not `surely`."""
     names = (AGE_NAME, TIME_NAME, PEOPLE_NAME, CODE_NAME)
-    is_named = any(name.fullmatch(text) for name in names) or bool(_KEY.fullmatch(_plain(text)))
+    is_named = any(name.fullmatch(text) for name in names) or bool(
+        not surely and _KEY.fullmatch(_plain(text))
+    )
     return is_named and look(text) is Look.OTHER
 
 

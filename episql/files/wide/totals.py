@@ -63,8 +63,9 @@ def mismatch(place: int, total: Total, cells: Sequence[str]) -> float:
     whole, *parts = (_number(cells[n]) for n in (place, *total.parts))
     if not parts or not math.isfinite(excess := whole - sum(parts)) or whole <= max(parts):
         return 0
-    slack = _ROUNDING * abs(whole) + _step([whole, *parts]) * (len(parts) + 1) / 2
-    return excess if abs(excess) > slack else 0
+    # One more in the total may be a person of unknown sex. One fewer can only be rounding.
+    step = _step([whole, *parts]) or (excess < 0)
+    return excess if abs(excess) > _ROUNDING * abs(whole) + step * (len(parts) + 1) / 2 else 0
 
 
 def _is_below_a_part(place: int, others: list[int], rows: list[list[str]]) -> bool:
