@@ -87,10 +87,8 @@ def look(text: str) -> Look:
         return Look.YEAR
     if plain.rstrip(".") in _MONTHS:
         return Look.MONTH
-    is_open = any(f" {word} " in f" {plain} " for word in _OPEN_ENDS) and not _YEARS_OLD.isdisjoint(
-        plain.split()
-    )
-    if _AGE.search(plain) or _INFANTS.search(plain) or is_open:
+    is_open = any(f" {word} " in f" {plain} " for word in _OPEN_ENDS)
+    if _AGE.search(plain) or _INFANTS.search(plain) or (is_open and _YEARS_OLD & {*plain.split()}):
         return Look.AGE
     return Look.NUMBERED if re.search(r"\d", plain) else Look.OTHER
 
