@@ -13,7 +13,7 @@ import click
 
 from episql import files
 from episql.cli import file_flags
-from episql.connection import Connection, session
+from episql.connection import session
 from episql.files import File, paths, scans, streams
 
 OPTIONS = file_flags.OPTIONS
@@ -119,11 +119,11 @@ def _for_its_columns(
     settings: dict[str, Any], argument: str, inputs: Mapping[str, str], options: Mapping[str, Any]
 ) -> dict[str, Any]:
     """Leave out what names another file's column. A name that no file has stays, to be refused."""
-    with session(None) as con:
-        columns = {
-            name: _names_in(File(_path(text), **_settings(name, inputs, options)), con)
-            for name, text in inputs.items()
-        }
+    # Kept for the other inputs: to learn its columns, a file may have to be unpacked or converted.
+    known = click.get_current_context().meta.setdefault("columns", {})
+    for name in [name for name in inputs if name not in known]:
+        known[name] = _names_in(File(_path(inputs[name]), **_settings(name, inputs, options)))
+    columns = {name: known[name] for name in inputs}
     elsewhere = set().union(*columns.values()) - columns[argument]
     for flag in _columns_named(settings):
         named = settings[flag]
@@ -138,8 +138,9 @@ def _is_place(name: str, own: object) -> bool:
     return name.isdecimal() and isinstance(own, dict) and name in own
 
 
-def _names_in(file: File, con: Connection) -> set[str]:
+def _names_in(file: File) -> set[str]:
     """A file's columns by their old and new names, and by place where they have no name."""
-    names = {name.lower() for name in scans.column_names(file, con)}
+    with session(None) as con:
+        names = {name.lower() for name in scans.column_names(file, con)}
     names |= {name[6:] for name in names if re.fullmatch(r"column\d+", name)}
-    return names | {new.lower() for old, new in (file.rename or {}).items() if old.lower() in names}
+    return names | {new.lower() for old, new in file.new_names.items() if old in names}

@@ -81,6 +81,13 @@ def label(cell: str) -> str:
     return text if text.isascii() else unicodedata.normalize("NFC", text)
 
 
+def stored_text(value: object) -> str:
+    """Text from a workbook or Parquet as a cell. Only in CSV is an apostrophe a guard, so one here
+    must outlast the removal of guards."""
+    text = str(value).replace(EXACT, "")
+    return "'" + text if GUARDED.match(text) else text
+
+
 def ascii_digits(text: str) -> str:
     """Thai, Persian, Arabic-Indic and full-width digits as 0 to 9."""
     return text if text.isascii() else text.translate(_DIGITS)

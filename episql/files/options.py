@@ -108,6 +108,15 @@ class File:
         """What `wide` says of each row of the header."""
         return [self.wide] if isinstance(self.wide, str) else list(self.wide or ())
 
+    @property
+    def new_names(self) -> dict[str, str]:
+        """What `rename` gives, by the old names in lower case."""
+        return {old.lower(): new for old, new in (self.rename or {}).items()}
+
+    def new_name(self, old: str) -> str:
+        """A column's name once it is renamed."""
+        return self.new_names.get(old.lower(), old)
+
     def _check_shape(self) -> None:
         if self.wide not in (None, False):
             rows = _listed(self.wide)

@@ -118,8 +118,7 @@ class Profile:
     @property
     def is_amount(self) -> bool:
         """Whether it counts people or events, by its old or new name or by its use in the call."""
-        renamed = {old.lower(): new for old, new in (self.options.rename or {}).items()}
-        name = renamed.get(self.name.lower(), self.name)
+        name = self.options.new_name(self.name)
         return names_amounts(name) or bool(AMOUNT_NAME.fullmatch(self.name))
 
     def count(self, *kinds: Kind) -> int:

@@ -69,9 +69,8 @@ class _Plan:
         return f"(SELECT * REPLACE ({', '.join(replaced)}) FROM {table})"
 
     def _column(self, old: str, columns: Collection[str]) -> str:
-        new = {key.lower(): name for key, name in (self.options.rename or {}).items()}
         for column in columns:
-            if column.lower() == new.get(old.lower(), old).lower():
+            if column.lower() == self.options.new_name(old).lower():
                 return column
         raise InputError(
             f"recode names the column {old!r}, which {self.options.path} does not have. "

@@ -53,9 +53,9 @@ def scan(source: object, con: Connection, cleanup: contextlib.ExitStack) -> str:
         file for name in paths.expand(options.path) for file in _opened(name, options, cleanup)
     ]
     queries = []
-    if parquet := [file for file in files if file.form == "parquet" and not options.wide]:
+    if parquet := [file for file in files if _is_typed(file, options)]:
         queries.append(_parquet(parquet, options, con))
-    if others := [file for file in files if file not in parquet]:
+    if others := [file for file in files if not _is_typed(file, options)]:
         queries.append(_in_layout(_text(others, options, con, cleanup), options, con))
     return renaming.renamed(_union(queries), options, con)
 
@@ -69,7 +69,7 @@ def column_names(options: File, con: Connection) -> list[str]:
         return list(options.widths)
     with contextlib.ExitStack() as cleanup:
         file = _opened(paths.expand(options.path)[0], options, cleanup)[0]
-        if file.form == "parquet" and not options.wide:
+        if _is_typed(file, options):
             return con.sql(_parquet([file], File(file.name), con)).columns
         with contextlib.closing(open_table(file, options, thorough=True)) as table:
             return [*table.names, *who.new_names(table.names, options)]
@@ -83,6 +83,11 @@ def _opened(name: str, options: File, cleanup: contextlib.ExitStack) -> list[Sto
 
             cleanup.enter_context(workbooks.naming_other_sheets(file))
     return files
+
+
+def _is_typed(file: Stored, options: File) -> bool:
+    """Whether DuckDB takes it as it is. A wide Parquet file is read as texts, like any other."""
+    return file.form == "parquet" and not options.wide
 
 
 def _union(queries: list[str]) -> str:

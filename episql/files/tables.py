@@ -98,8 +98,7 @@ def _header(sheet: Sheet, start: list[Row], options: File) -> tuple[int, int, li
     if sheet.delimiter is None:
         width = max((len(cells) for _, cells in start[place + 1 :]), default=0)
         heading = heading + [""] * (width - len(heading))
-    rename = {old.lower(): new for old, new in (options.rename or {}).items()}
-    return place + 1, line, heading, header.names(heading, rename, sheet.place(line))
+    return place + 1, line, heading, header.names(heading, options.new_names, sheet.place(line))
 
 
 def _wide(sheet: Sheet, start: list[Row], options: File) -> Table:

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.parquet
 
 from episql.errors import InputError
-from episql.files.cells import EXACT, GUARDED
+from episql.files.cells import EXACT, stored_text
 from episql.files.sheets import Row, Sheet
 from episql.files.streams import Stored
 
@@ -40,5 +40,4 @@ def _text(value: object) -> str:
         return ""
     if isinstance(value, int | float | decimal.Decimal) and not isinstance(value, bool):
         return EXACT + str(value).removesuffix(".0")
-    text = str(value).replace(EXACT, "")
-    return "'" + text if GUARDED.match(text) else text
+    return stored_text(value)

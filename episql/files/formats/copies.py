@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import contextlib
-import os
 from collections.abc import Iterable
 
 from episql.errors import InputError
-from episql.files import limits, paths, streams
+from episql.files import limits, streams
 from episql.files.streams import Stored
 
 
@@ -23,15 +22,12 @@ class Copies:
         return streams.scratch(self._cleanup)
 
     def new(self, name: str, form: str) -> Stored:
-        """A file yet to be written, in folders such as year=2020/ if `name` is, for DuckDB."""
-        folders = [f"{key}={value}" for key, value in paths.partition(name).items()]
-        folder = os.sep.join([self.scratch(), *folders])
-        os.makedirs(folder)
-        return Stored(name, os.path.join(folder, "0"), form, self._piped)
+        """A file yet to be written."""
+        return Stored(name, self.scratch(), form, self._piped)
 
     def unpacked(self, name: str, chunks: Iterable[bytes]) -> Stored:
         """A file of these bytes."""
-        path = self.new(name, "").path
+        path = self.scratch()
         with open(path, "w+b") as copy:
             for chunk in chunks:
                 self.count(len(chunk))

@@ -81,8 +81,7 @@ class Variable:
         self._drop([code for code, text in self._labels.items() if text in self._options.missing])
         if self._is_text or not self._labels:
             return None
-        renamed = {old.lower(): new for old, new in (self._options.rename or {}).items()}
-        names = (self.name, renamed.get(self.name.lower(), self.name))
+        names = (self.name, self._options.new_name(self.name))
         is_amount = any(map(names_amounts, names))
         if not (self._has_unlabelled or is_amount or self._dates):
             return None

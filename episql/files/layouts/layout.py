@@ -37,8 +37,7 @@ class Layout:
 
 def is_wanted_as_it_stands(figures: Iterable[str], options: File) -> bool:
     """Whether a wide layout stays wide: by `wide=False`, or since one of its columns is named."""
-    renamed = {old.lower(): new for old, new in (options.rename or {}).items()}
-    named = {*renamed, *map(str.lower, options.text)}
+    named = {*options.new_names, *map(str.lower, options.text)}
     return options.wide is False or any(
         name.lower() in named or argument_naming(name) or picking.names(name) for name in figures
     )

@@ -80,7 +80,7 @@ class Rows:
     def drop_all_causes(self, cause: str) -> None:
         """A row for all causes goes where the others add up to it. Elsewhere it is named as a
         total, which no measure adds to its parts. One that is asked for stays as it is."""
-        name, codes = self._new_name(cause), ("AAA", *_ALL_CAUSES.values())
+        name, codes = self.options.new_name(cause), ("AAA", *_ALL_CAUSES.values())
         if argument_naming(name) == "by":
             return
         if self.options.totals or any(picking.asks_for(name, code) for code in codes):
@@ -107,7 +107,7 @@ class Rows:
         self.notices.append(Notice(text, quiet=True))
 
     def _refuse_adding_up(self, cause: str) -> None:
-        name = self._new_name(cause)
+        name = self.options.new_name(cause)
         if (on_cause := picking.condition_on([name])) is None:
             return
         rows = f"SELECT {_IS_TOTAL} AS _epi_total, cause AS {identifier(name)} FROM {self.table}"
@@ -118,9 +118,7 @@ class Rows:
                 f"causes, so they would be counted twice. Pick one kind, or add {name!r} to by."
             )
 
-    def _new_name(self, key: str) -> str:
-        renamed = {old.lower(): new for old, new in (self.options.rename or {}).items()}
-        return renamed.get(key.lower(), key)
-
     def _is_named(self, key: str) -> bool:
-        return bool(argument_naming(self._new_name(key)) or picking.names(self._new_name(key)))
+        return bool(
+            argument_naming(self.options.new_name(key)) or picking.names(self.options.new_name(key))
+        )

@@ -19,7 +19,7 @@ _MOST_KEYS_REMEMBERED = 200_000
 
 def names(sheet: Sheet, heading: Heading, options: File) -> list[str]:
     """The keys, the columns that the header gives, and the figure."""
-    rename = {old.lower(): new for old, new in (options.rename or {}).items()}
+    rename = options.new_names
     added = [*filter(None, options.header_rows), options.value or "value"]
     taken = [name.lower() for name in added]
     if len(set(taken)) < len(taken):

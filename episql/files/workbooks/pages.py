@@ -7,7 +7,7 @@ import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-from episql.files.cells import EXACT, GUARDED
+from episql.files.cells import EXACT, stored_text
 
 #: For the cells that a merge spreads down, by their first row and column: their last row.
 Merges = dict[tuple[int, int], int]
@@ -37,6 +37,4 @@ def cell_text(value: object, number_format: str) -> str:
         return EXACT + str(int(value))
     if isinstance(value, datetime.datetime):
         return str(value.date() if value.time() == datetime.time() else value)
-    text = str(value).replace(EXACT, "")
-    # Only in CSV is an apostrophe a guard, so this one must outlast the removal of guards.
-    return "'" + text if GUARDED.match(text) else text
+    return stored_text(value)
