@@ -15,23 +15,23 @@ from collections.abc import Iterable, Iterator
 import duckdb
 import pyarrow as pa
 
-from episql import library
-from episql.errors import from_duckdb
+from episql import guards, library
+from episql.errors import as_ours
 from episql.quoting import literal
 
 Connection = duckdb.DuckDBPyConnection
 
 _lock = threading.RLock()
 _loaded: weakref.WeakKeyDictionary[Connection, set[str]] = weakref.WeakKeyDictionary()
-_turns: weakref.WeakKeyDictionary[Connection, threading.RLock] = weakref.WeakKeyDictionary()
+# By id, since not every driver's connection can be a weak key.
+_turns: weakref.WeakValueDictionary[int, threading.RLock] = weakref.WeakValueDictionary()
 
 
 def connect(database: str | os.PathLike[str] = ":memory:", read_only: bool = False) -> Connection:
     """Open a DuckDB database with every episql macro loaded. Nothing is written to its file."""
-    try:
+    guards.require_duckdb()
+    with as_ours():
         con = duckdb.connect(os.fspath(database), read_only=read_only)
-    except duckdb.Error as error:
-        raise from_duckdb(error) from None
     # Temporary macros are hidden from cursors, so a database with no file gets lasting ones.
     register(con, persistent=database == ":memory:")
     return con
@@ -45,17 +45,19 @@ def register(con: Connection, persistent: bool = False) -> Connection:
     """
     with _lock:
         _loaded.pop(con, None)
-    try:
+    with as_ours():
+        if persistent:
+            names = [macro.name for macro in library.macros()]
+            guards.refuse(guards.own_macro(names, temporary=False), con)
         load(con, temporary=not persistent)
         public = [macro for macro in library.macros() if macro.name.startswith("epi_")]
         con.execute("\n".join(macro.commenting(macro.comment) for macro in public))
-    except duckdb.Error as error:
-        raise from_duckdb(error) from None
     return con
 
 
 def load(con: Connection, names: Iterable[str] | None = None, *, temporary: bool = True) -> None:
     """Create the named macros (by default all) and those they call, unless that was done before."""
+    guards.require_duckdb()
     with _lock:
         done = _loaded.setdefault(con, set())
         wanted = [macro for macro in library.macros(names) if macro.name not in done]
@@ -88,27 +90,32 @@ def _shared_database(process: int) -> Connection:
     return duckdb.connect(config={"temp_directory": folder})
 
 
+def _shared_cursor(names: Iterable[str]) -> Connection:
+    with _lock:
+        try:
+            _shared_database(os.getpid()).execute("SELECT 1").fetchall()
+        except duckdb.FatalException:  # An internal error leaves a database unusable for good.
+            _shared_database.cache_clear()
+        shared = _shared_database(os.getpid())
+        load(shared, names, temporary=False)
+        return shared.cursor()
+
+
+def turn(con: object) -> threading.RLock:
+    """The lock by which threads take turns on a connection, of any driver."""
+    with _lock:
+        return _turns.setdefault(id(con), threading.RLock())
+
+
 @contextlib.contextmanager
 def session(con: Connection | None, names: Iterable[str] = ()) -> Iterator[Connection]:
     """A connection that has the named macros, for this thread alone. Errors become ours."""
-    try:
+    with as_ours():
         if con is None:
-            with _lock:
-                shared = _shared_database(os.getpid())
-                load(shared, names, temporary=False)
-                cursor = shared.cursor()
-            with cursor:
+            with _shared_cursor(names) as cursor:
                 cursor.execute("SET enable_progress_bar_print = false")  # It prints to stdout.
                 yield cursor
         else:
-            with _lock:
-                turn = _turns.setdefault(con, threading.RLock())
-            with turn:
+            with turn(con):
                 load(con, names)
                 yield con
-    except duckdb.Error as error:
-        raise from_duckdb(error) from None
-    except RuntimeError as error:
-        if str(error) == "Query interrupted":  # DuckDB's word for Ctrl-C
-            raise KeyboardInterrupt from None
-        raise

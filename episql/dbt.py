@@ -8,6 +8,10 @@ from dbt.adapters.duckdb.plugins import BasePlugin
 
 from episql import script
 from episql.connection import Connection, load
+from episql.errors import EpiSQLError
+
+_TRUTHS = {"true": True, "yes": True, "on": True, "1": True}
+_TRUTHS |= {"false": False, "no": False, "off": False, "0": False, "none": False, "": False}
 
 
 class Plugin(BasePlugin):  # type: ignore[misc, unused-ignore]
@@ -19,7 +23,7 @@ class Plugin(BasePlugin):  # type: ignore[misc, unused-ignore]
     """
 
     def initialize(self, plugin_config: dict[str, Any]) -> None:
-        self._persistent = bool(plugin_config.get("persistent", True))
+        self._persistent = _is_true(plugin_config.get("persistent", True))
         self._is_stored = False
 
     def configure_connection(self, conn: Connection) -> None:
@@ -31,6 +35,13 @@ class Plugin(BasePlugin):  # type: ignore[misc, unused-ignore]
     def configure_cursor(self, cursor: Connection) -> None:
         if not self._is_stored:
             load(cursor)
+
+
+def _is_true(setting: object) -> bool:
+    """What comes from env_var() in a profile is text."""
+    if (truth := _TRUTHS.get(str(setting).strip().lower())) is None:
+        raise EpiSQLError(f"persistent cannot be {setting!r} for episql.dbt. Give true or false.")
+    return truth
 
 
 def _is_read_only(con: Connection) -> bool:

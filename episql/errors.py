@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
 import re
+from collections.abc import Iterator
 
 import duckdb
 
@@ -25,3 +27,21 @@ def from_duckdb(error: duckdb.Error) -> EpiSQLError:
     message = re.sub(r"^(Invalid Input Error: )+", "", message).strip()
     kind = InputError if isinstance(error, duckdb.IOException) else EpiSQLError
     return kind(message)
+
+
+def is_interruption(error: BaseException) -> bool:
+    """Whether it is DuckDB's word for Ctrl-C."""
+    return isinstance(error, RuntimeError) and str(error) == "Query interrupted"
+
+
+@contextlib.contextmanager
+def as_ours() -> Iterator[None]:
+    """Turn what DuckDB raises into our error, or into the interruption that it stands for."""
+    try:
+        yield
+    except duckdb.Error as error:
+        raise from_duckdb(error) from None
+    except RuntimeError as error:
+        if is_interruption(error):
+            raise KeyboardInterrupt from None
+        raise

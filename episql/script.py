@@ -6,20 +6,19 @@ import contextlib
 import functools
 import hashlib
 import os
+from collections.abc import Container
 
 import duckdb
 
-from episql import library
+from episql import dependents, guards, library
 from episql.connection import Connection
-from episql.errors import EpiSQLError, from_duckdb
+from episql.errors import EpiSQLError, as_ours
+from episql.guards import MARK as MARK
 from episql.library import Macro
 from episql.quoting import identifier, literal
 
-#: Ends the comment of every stored macro. It tells ours from a user's, whatever their names.
-MARK = "[episql]"
-
 _HEADER = f"""\
--- episql {library.VERSION}: epidemiological measures as macros, for DuckDB 2.0 or later.
+-- episql {library.VERSION}: epidemiological measures as macros, for DuckDB {guards.LEAST_DUCKDB}+.
 -- Written by `episql script`. To list what it creates:
 --   SELECT function_name, comment FROM duckdb_functions() WHERE function_name LIKE 'epi%';
 """
@@ -33,12 +32,12 @@ def _macros() -> tuple[Macro, ...]:
     return (*macros, Macro("_epi_digest", f"_epi_digest() AS {literal(digest)}"))
 
 
-def _statements(temporary: bool) -> str:
+def _statements(temporary: bool, kept: Container[str] = ()) -> str:
     parts = []
     for macro in _macros():
         description = macro.comment if macro.name.startswith("epi_") else "Internal."
         parts += [
-            macro.statement(temporary=temporary),
+            "" if macro.name in kept else macro.statement(temporary=temporary),
             macro.commenting(f"{description} {MARK}") + "\n",
         ]
     return "\n".join(parts)
@@ -50,7 +49,8 @@ def script(temporary: bool = False) -> str:
     Args:
         temporary: Make the macros last for one session, which a read-only database allows.
     """
-    return f"{_HEADER}\nBEGIN;\n\n{_statements(temporary)}\nCOMMIT;\n"
+    checks = guards.statements([macro.name for macro in _macros()], temporary=temporary)
+    return f"{_HEADER}\nBEGIN;\n\n{checks}\n\n{_statements(temporary)}\nCOMMIT;\n"
 
 
 def install(database: str | os.PathLike[str]) -> list[str]:
@@ -58,22 +58,25 @@ def install(database: str | os.PathLike[str]) -> list[str]:
 
     Gives the names of the macros that an earlier version had and this one has not.
     """
-    try:
-        with duckdb.connect(os.fspath(database)) as con:
-            return store(con)
-    except duckdb.Error as error:
-        raise from_duckdb(error) from None
+    guards.require_duckdb()  # Before the file is made, or opened for writing.
+    with as_ours(), duckdb.connect(os.fspath(database)) as con:
+        _require_file(con, os.fspath(database))
+        return store(con)
 
 
 def store(con: Connection) -> list[str]:
     """`install` for an open connection, which must not be in a transaction."""
-    names = {macro.name for macro in _macros()}
+    guards.require_duckdb()
+    names, was_current = {macro.name for macro in _macros()}, is_current(con)
     con.begin()
     try:
+        guards.refuse(guards.own_macro(names, temporary=False), con)
         ours = _stored(con, names)
+        cleared = dependents.clear(con, {name for name, _ in ours}, _macros(), was_current)
         for name, kind in ours:
-            con.execute(f"DROP {kind} main.{identifier(name)}")
-        con.execute(_statements(temporary=False))
+            if name not in cleared.kept:
+                con.execute(f"DROP {kind} main.{identifier(name)}")
+        con.execute("\n".join([_statements(False, cleared.kept), *cleared.afterwards]))
         con.commit()
     except BaseException:
         with contextlib.suppress(duckdb.Error):
@@ -83,7 +86,7 @@ def store(con: Connection) -> list[str]:
 
 
 def _stored(con: Connection, names: set[str]) -> list[tuple[str, str]]:
-    """The name and kind of each macro of ours. A user's macro under one of `names` is refused."""
+    """The name and kind of each macro of ours."""
     found = con.execute(
         """
         SELECT DISTINCT
@@ -96,14 +99,18 @@ def _stored(con: Connection, names: set[str]) -> list[tuple[str, str]]:
         """,
         {"mark": MARK},
     ).fetchall()
-    unmarked = [name for name, _, marked in found if name in names and not marked]
-    # register(persistent=True) stores the library, epi_version among it, with no marks.
-    if unmarked and "epi_version" not in unmarked:
-        raise EpiSQLError(
-            f"The database has a macro of its own named {unmarked[0]}, which episql would replace. "
-            "Rename it or drop it first."
-        )
     return [(name, kind) for name, kind, marked in found if marked or name in names]
+
+
+def _require_file(con: Connection, database: str) -> None:
+    """DuckDB opens a CSV or Parquet file as a view in a database that it does not keep."""
+    query = "SELECT path, type FROM duckdb_databases() WHERE database_name = current_database()"
+    [(path, kind)] = con.execute(query).fetchall()
+    if not path or kind != "duckdb":
+        raise EpiSQLError(
+            f"{database} is not a DuckDB database, so nothing can be stored in it. "
+            "Give a file such as registry.duckdb, which is made if need be."
+        )
 
 
 def is_current(con: Connection) -> bool:

@@ -13,9 +13,10 @@ PACKAGE = Path(episql.__file__).parent
 LAYERS = [
     {"errors"},
     {"quoting", "writing"},
-    {"seed_files"},
+    {"guards", "seed_files"},
     {"library"},
     {"connection"},
+    {"dependents"},
     {"files", "script", "demo"},
     {"calls", "dbt"},
     {"measures", "remote"},

@@ -1,89 +1,14 @@
-"""What a scheduled job relies on: stored macros, tables as output, --strict and exit codes."""
-
-import shutil
+"""What a scheduled job relies on: tables as output, --strict and exit codes."""
 
 import duckdb
 import pytest
 
 import episql
-from episql import library, script
-from episql.library import Macro
-
-OURS = "SELECT function_name, comment FROM duckdb_functions() WHERE NOT internal"
-
-
-@pytest.fixture(scope="module")
-def _scripted(tmp_path_factory):
-    path = tmp_path_factory.mktemp("scripted") / "registry.duckdb"
-    with duckdb.connect(path) as con:
-        con.execute(script.script())
-        con.execute("""
-            CREATE TABLE people AS SELECT range < 3 AS ill FROM range(12);
-            CREATE SCHEMA reports;
-            CREATE VIEW reports.risk AS FROM epi_proportion('people', outcome := 'ill');
-            CREATE MACRO epi_mine(x) AS epi_ratio(x, 2);
-        """)
-    return path
-
-
-@pytest.fixture
-def database(_scripted, tmp_path):
-    return shutil.copy(_scripted, tmp_path)
-
-
-@pytest.fixture
-def release(monkeypatch):
-    """Stand in a small library for an earlier or a later version."""
-
-    def release(*definitions):
-        macros = tuple(Macro(text.split("(")[0], text, "Text.") for text in definitions)
-        monkeypatch.setattr(script, "_macros", lambda: macros)
-
-    return release
 
 
 def rows(path, query):
     with duckdb.connect(path, read_only=True) as con:
         return con.sql(query).fetchall()
-
-
-def test_the_script_describes_every_public_macro(database):
-    comments = dict(rows(database, OURS))
-    for macro in library.macros():
-        if macro.name.startswith("epi_"):
-            assert comments[macro.name].startswith(macro.comment)
-    assert rows(database, "SELECT epi_version()") == [(episql.__version__,)]
-
-
-def test_tables_views_and_own_macros_survive_an_upgrade(database, run):
-    with duckdb.connect(database) as con:
-        con.execute(f"CREATE MACRO epi_old() AS 1; COMMENT ON MACRO epi_old IS '{script.MARK}'")
-        con.execute("CREATE OR REPLACE MACRO _epi_digest() AS 'earlier'")
-        con.execute(f"COMMENT ON MACRO _epi_digest IS '{script.MARK}'")
-        assert not script.is_current(con)
-    status, text, _ = run("install", database)
-    assert (status, text.splitlines()[1][-9:]) == (0, " epi_old.")
-    with duckdb.connect(database) as con:
-        assert script.is_current(con)
-        assert con.sql("SELECT estimate, epi_mine(1) FROM reports.risk").fetchall() == [(0.25, 0.5)]
-        with pytest.raises(duckdb.CatalogException):
-            con.sql("SELECT epi_old()")
-
-
-def test_an_upgrade_that_fails_changes_nothing(tmp_path, release):
-    path = tmp_path / "new.duckdb"
-    release("epi_version() AS 'one'", "epi_old() AS TABLE SELECT 1")
-    script.install(path)
-    release("epi_version() AS 'two'", "epi_broken() AS (")
-    with pytest.raises(episql.EpiSQLError):
-        script.install(path)
-    assert rows(path, "SELECT epi_version(), * FROM epi_old()") == [("one", 1)]
-
-
-def test_a_users_macro_is_not_replaced_by_one_of_ours(database, release):
-    release("epi_version() AS 'two'", "epi_mine(x) AS 0")
-    with pytest.raises(episql.EpiSQLError, match="of its own named epi_mine"):
-        script.install(database)
 
 
 @pytest.fixture

@@ -9,6 +9,7 @@ import pytest
 from dbt.adapters.duckdb.plugins import BasePlugin
 
 import episql
+from episql.script import script
 from tests.remote.cases import assert_same
 
 PROJECT = Path("examples/dbt")
@@ -43,7 +44,7 @@ def test_the_example_builds_with_the_numbers_that_python_gives(demo):
 def test_a_bad_registry_stops_the_build_and_temporary_macros_are_not_stored(demo):
     profile = PROJECT / "profiles.yml"
     profile.write_text(
-        profile.read_text().replace("episql.dbt", "episql.dbt, config: { persistent: false }")
+        profile.read_text().replace("episql.dbt", "episql.dbt, config: { persistent: 'false' }")
     )
     lines = Path("population.csv").read_text().splitlines()
     Path("population.csv").write_text("\n".join([*lines, lines[1]]))
@@ -51,6 +52,30 @@ def test_a_bad_registry_stops_the_build_and_temporary_macros_are_not_stored(demo
     assert (statuses["registry_has_no_errors"], statuses["cause_rates"]) == ("fail", "skipped")
     with duckdb.connect(DATABASE) as con, pytest.raises(duckdb.CatalogException):
         con.sql("SELECT epi_version()")
+
+
+@pytest.mark.parametrize(("setting", "stored"), [(False, 0), ("False", 0), ("no", 0), ("true", 1)])
+def test_persistent_may_be_text(setting, stored):
+    plugin = BasePlugin.create("episql.dbt", config={"persistent": setting})
+    with duckdb.connect() as con:
+        plugin.configure_connection(con)
+        assert len(con.sql("FROM duckdb_functions() WHERE function_name = 'epi_version'")) == stored
+
+
+def test_persistent_is_not_guessed():
+    with pytest.raises(episql.EpiSQLError, match="persistent cannot be 'flase'"):
+        BasePlugin.create("episql.dbt", config={"persistent": "flase"})
+
+
+def test_a_shell_that_runs_on_after_an_error_keeps_the_users_macro(tmp_path):
+    path = tmp_path / "mine.duckdb"
+    with duckdb.connect(path) as con:
+        con.execute("CREATE MACRO epi_rate(x) AS 2 * x")
+    shell = subprocess.run(["duckdb", path], input=script().encode(), capture_output=True)
+    assert b"of its own named epi_rate" in shell.stderr
+    with duckdb.connect(path) as con:
+        ours = "SELECT count(*) FROM duckdb_functions() WHERE NOT internal"
+        assert con.sql(f"SELECT epi_rate(2), ({ours})").fetchall() == [(4, 1)]
 
 
 def test_a_read_only_database_gets_temporary_macros(tmp_path):

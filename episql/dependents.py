@@ -1,0 +1,100 @@
+"""The user's tables and indexes that use stored macros, and so stand in the way of an upgrade."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence, Set
+from dataclasses import dataclass
+
+import duckdb
+
+from episql import guards
+from episql.connection import Connection
+from episql.errors import EpiSQLError
+from episql.library import Macro
+from episql.quoting import identifier, literal
+
+_DEFINITIONS = """
+    SELECT lower(function_name), list((parameters, parameter_types, macro_definition))::VARCHAR
+    FROM duckdb_functions()
+    WHERE database_name = current_database() AND schema_name = current_schema()
+    GROUP BY 1
+"""
+_HERE = "database_name = current_database() AND schema_name = $1"
+
+
+@dataclass(frozen=True)
+class Cleared:
+    """The macros that stay as they are, and the statements to run once the others are replaced."""
+
+    kept: Set[str]
+    afterwards: Sequence[str]
+
+
+def clear(con: Connection, stored: Set[str], macros: Sequence[Macro], is_current: bool) -> Cleared:
+    """Drop the indexes that use a macro which changes. A table that does is refused."""
+    uses = con.execute(f"{guards.in_use(stored)} ORDER BY ALL").fetchall() if stored else []
+    used = {macro for *_, macro in uses}
+    kept = used if is_current or not used else used & _unchanged(con, macros)
+    blocking = dict.fromkeys((kind, *name) for kind, *name, macro in uses if macro not in kept)
+    if tables := [(schema, name) for kind, schema, name in blocking if kind == "table"]:
+        raise _refusal(con, tables)
+    afterwards = []
+    for _, schema, name in blocking:
+        query = f"SELECT sql, comment FROM duckdb_indexes() WHERE {_HERE} AND index_name = $2"
+        [(sql, comment)] = con.execute(query, [schema, name]).fetchall()
+        afterwards += [sql, *_commenting("INDEX", _in_full(con, schema, name), comment)]
+        con.execute(f"DROP INDEX {_in_full(con, schema, name)}")
+    return Cleared(kept, afterwards)
+
+
+def _unchanged(con: Connection, macros: Sequence[Macro]) -> set[str]:
+    """The catalog does not show the defaults of arguments, so one with any may have changed."""
+    with duckdb.connect() as scratch:
+        scratch.execute("\n".join(macro.statement(temporary=False) for macro in macros))
+        same = set(scratch.execute(_DEFINITIONS).fetchall())
+    same &= set(con.execute(_DEFINITIONS).fetchall())
+    with_defaults = {m.name for m in macros if ":=" in m.definition.partition(") AS")[0]}
+    return {name for name, _ in same} - with_defaults
+
+
+def _refusal(con: Connection, tables: Sequence[tuple[str, str]]) -> EpiSQLError:
+    steps = [_moving(con, *table) for table in tables]
+    before, after = ("\n".join(line for step in steps for line in step[n]) for n in (0, 1))
+    return EpiSQLError(
+        f"A generated column, default or check of {', '.join(name for _, name in tables)} uses a "
+        "macro that this version changes, and DuckDB cannot replace a macro that is so used. "
+        "Nothing was changed. To upgrade and lose nothing, save this message and set the rows "
+        f"aside:\n\nBEGIN;\n{before}\nCOMMIT;\n\nThen install again, and put them back:\n\n"
+        f"BEGIN;\n{after}\nCOMMIT;"
+    )
+
+
+def _moving(con: Connection, schema: str, name: str) -> tuple[list[str], list[str]]:
+    """The statements that set a table's rows aside, and those that make it again."""
+
+    def listed(columns: str, catalog: str) -> list[tuple[str, ...]]:
+        query = f"SELECT {columns} FROM duckdb_{catalog}() WHERE {_HERE} AND table_name = $2"
+        return con.execute(query, [schema, name]).fetchall()
+
+    table, copy = _in_full(con, schema, name), _in_full(con, schema, f"{name}_set_aside")
+    [(sql, comment)] = listed("sql, comment", "tables")
+    columns = listed("column_name, comment, is_generated", "columns")
+    plain = ", ".join(identifier(column) for column, _, is_generated in columns if not is_generated)
+    after = [sql, f"INSERT INTO {table} ({plain}) FROM {copy};"]
+    after += _commenting("TABLE", table, comment)
+    for column, comment, _ in columns:
+        after += _commenting("COLUMN", f"{table}.{identifier(column)}", comment)
+    for index, sql, comment in listed("index_name, sql, comment", "indexes"):
+        after += [sql, *_commenting("INDEX", _in_full(con, schema, index), comment)]
+    before = [f"CREATE TABLE {copy} AS SELECT {plain} FROM {table};", f"DROP TABLE {table};"]
+    return before, [*after, f"DROP TABLE {copy};"]
+
+
+def _in_full(con: Connection, schema: str, name: str) -> str:
+    """With its database, since a schema may be named as that is."""
+    [(database,)] = con.execute("SELECT current_database()").fetchall()
+    return ".".join(map(identifier, (database, schema, name)))
+
+
+def _commenting(kind: str, name: str, comment: str | None) -> list[str]:
+    return [f"COMMENT ON {kind} {name} IS {literal(comment)};"] if comment else []
