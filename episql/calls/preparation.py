@@ -9,6 +9,8 @@ import warnings
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
+import duckdb
+
 from episql import files
 from episql.calls import (
     age_filters,
@@ -117,18 +119,29 @@ def _open_inputs(
 ) -> _Inputs:
     inputs = _Inputs({}, {}, {})
     first_given_as: dict[int, str] = {}
+    may_block = _may_share_a_connection(values)
     for argument in arguments_of(function):
         name, value = argument.name, values[argument.name]
         if not _needs_cte(argument, value, bool(conditions), con):
             continue
         is_local = not isinstance(value, RemoteTable)
         first = first_given_as.setdefault(id(value), name) if is_local else name
-        if not is_local:
-            inputs.remotes[name] = value.opened()
-        elif first == name:
-            inputs.relations[name] = sources.relation(value, name, con, cleanup)
+        if is_local and first == name:
+            relation = sources.relation(value, name, con, cleanup)
+            is_in_the_way = relation.stream and may_block
+            inputs.relations[name] = relation.stored(con, cleanup) if is_in_the_way else relation
         inputs.cte_names[name] = cte_name(first, inputs.relations.get(first))
+    for name in inputs.cte_names:
+        if isinstance(values[name], RemoteTable):
+            inputs.remotes[name] = values[name].opened()
     return inputs
+
+
+def _may_share_a_connection(values: Values) -> bool:
+    """A DuckDB connection runs no query while a stream of its own is open."""
+    given = values.values()
+    relations = {id(value) for value in given if isinstance(value, duckdb.DuckDBPyRelation)}
+    return len(relations) > 1 or any(isinstance(v, RemoteTable) and v.is_in_duckdb for v in given)
 
 
 def _macro_arguments(function: Callable[..., Any], values: Values, inputs: _Inputs) -> list[str]:

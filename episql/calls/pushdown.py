@@ -29,6 +29,11 @@ class Request(Protocol):
 class RemoteTable(abc.ABC):
     """An input that is filtered and grouped where it lives, before DuckDB sees it."""
 
+    @property
+    def is_in_duckdb(self) -> bool:
+        """Whether it is read through a connection of DuckDB's."""
+        return False
+
     @abc.abstractmethod
     def opened(self) -> OpenTable:
         """Ask for the names and types of its columns."""

@@ -9,7 +9,8 @@ from fractions import Fraction
 from sqlglot import exp
 
 from episql.errors import InputError
-from episql.remote.drivers import NUMERIC, Field, Sort
+from episql.remote import sqlite
+from episql.remote.column_types import NUMERIC, Field, Form, Sort
 from episql.remote.tables import OLDEST_AGE, Remote
 
 #: How each dialect asks for text to be compared byte by byte. Trino knows no other way.
@@ -38,6 +39,8 @@ def exact(field: Field, dialect: str) -> exp.Expr:
     column = plain(field)
     is_text = field.sort is Sort.TEXT or (field.sort is Sort.UNKNOWN and dialect == "sqlite")
     collation = COLLATIONS.get(dialect)
+    if field.form is Form.PADDED:  # As PostgreSQL's cast to text does.
+        column = exp.Trim(this=exp.cast(column, "TEXT"), position="TRAILING")
     if not is_text or not field.collated or collation is None:
         return column
     if dialect in ("postgres", "duckdb"):  # Enums and citext take no collation.
@@ -50,6 +53,11 @@ def double(value: exp.Expr) -> exp.Expr:
     return exp.cast(value, "DOUBLE")
 
 
+def number(field: Field) -> exp.Expr:
+    """A column of numbers, however it stores them."""
+    return sqlite.as_number(plain(field), field) if field.held else plain(field)
+
+
 def coarsened(source: Remote, fields: Sequence[Field]) -> dict[Field, exp.Expr]:
     """The columns that the user asked to have rounded or banded."""
     by_name = {field.name.lower(): field for field in fields}
@@ -60,18 +68,19 @@ def coarsened(source: Remote, fields: Sequence[Field]) -> dict[Field, exp.Expr]:
                 f"{option} names the column {name!r}, which {source.table} does not have. "
                 f"Its columns are: {', '.join(field.name for field in fields)}."
             )
-        if field.sort not in (*NUMERIC, Sort.UNKNOWN):
-            raise InputError(f"{option} needs numbers, but {name!r} holds {field.sort.value}.")
+        sorts = field.held or (field.sort,)
+        if {*NUMERIC, Sort.UNKNOWN}.isdisjoint(sorts):
+            raise InputError(f"{option} needs numbers, but {name!r} holds {sorts[0].value}.")
         return field
 
     changed = {}
     for option, steps in (("round_down", source.round_down), ("round_up", source.round_up)):
         for name, step in steps.items():
             field = found(option, name)
-            changed[field] = _rounded(double(plain(field)), step, up=option == "round_up")
+            changed[field] = _rounded(double(number(field)), step, up=option == "round_up")
     for name, bounds in source.age_bands.items():
         field = found("age_bands", name)
-        changed[field] = _banded(plain(field), bounds)
+        changed[field] = _banded(number(field), bounds)
     return changed
 
 

@@ -1,7 +1,8 @@
 """`where` in a warehouse's dialect. Only what is known to keep its meaning there is let through.
 
 sqlglot passes on what it does not know, and engines differ in silence: on 7 / 2, on a backslash in
-LIKE, on text beside a number, and on the day to which a moment belongs.
+LIKE, on text beside a number, and on the day to which a moment belongs. This module finds the sort
+of each operand; `arithmetic`, `texts` and `dates` know how the engines differ on each sort.
 """
 
 from __future__ import annotations
@@ -14,174 +15,215 @@ from sqlglot import exp
 
 from episql.calls.filters import Condition
 from episql.errors import EpiSQLError
-from episql.remote import columns
-from episql.remote.drivers import NUMERIC, Field, Sort
+from episql.remote import arithmetic, columns, dates, sqlite, texts
+from episql.remote.column_types import Field, Form, Sort
+from episql.remote.values import Readings, Untranslatable, Value, rebuilt, widest
 
-_COMPARISONS = (
-    *(exp.EQ, exp.NEQ, exp.LT, exp.LTE, exp.GT, exp.GTE),
-    *(exp.NullSafeEQ, exp.NullSafeNEQ, exp.Between, exp.In),
-)
-_ARITHMETIC = (exp.Add, exp.Sub, exp.Mul, exp.Neg, exp.Abs, exp.Floor, exp.Ceil)
-_DATE_PARTS: dict[type, str] = {exp.Year: "YEAR", exp.Month: "MONTH", exp.Day: "DAY"}
-_DAY = r"\d{4}-\d\d-\d\d"
-_MOMENT = _DAY + r"([ T]\d\d:\d\d(:\d\d(\.\d+)?)?)?"
-_TYPED_TEXTS = {
-    exp.DataType.Type.DATE: (_DAY, Sort.DATE),
-    exp.DataType.Type.TIMESTAMP: (_MOMENT, Sort.DATE),
-    exp.DataType.Type.TIMESTAMPNTZ: (_MOMENT, Sort.DATE),
-    exp.DataType.Type.TIMESTAMPTZ: (_DAY + r"[ T]\d\d:\d\d:\d\d(Z|[+-]\d\d(:\d\d)?)", Sort.INSTANT),
-}
-#: The quoted values that every engine reads alike when it compares them with each sort.
-_READABLE = {Sort.DATE: _MOMENT, Sort.NUMBER: r"-?\d+", Sort.BOOLEAN: "true|false"}
-
-_Typed = tuple[exp.Expr, Sort]
+_COMPARISONS = (exp.EQ, exp.NEQ, exp.NullSafeEQ, exp.NullSafeNEQ, exp.In, *texts.ORDERINGS)
+_ANY_SORT = (Sort.TEXT, Sort.NUMBER, Sort.BOOLEAN, Sort.DATE, Sort.INSTANT, Sort.OTHER)
 
 
 def translated(condition: Condition, fields: Sequence[Field], dialect: str) -> exp.Expr:
     """A part of `where`, on the columns of a remote table."""
     tree = sqlglot.parse_one(condition.sql, dialect="duckdb")
-    return _Translator(condition, fields, dialect).of(tree, Sort.BOOLEAN)
+    used = [field for field in fields if field.name.lower() in condition.columns]
+    try:
+        return _Translator(used or fields, dialect).of(tree, Sort.BOOLEAN).sql
+    except Untranslatable as reason:
+        raise EpiSQLError(
+            f"where has the part {condition.sql}, which cannot be sent to {dialect} "
+            f"with the same meaning: {reason}. Write it another way, or put it in a view there."
+        ) from None
 
 
 class _Translator:
-    def __init__(self, condition: Condition, fields: Sequence[Field], dialect: str) -> None:
-        self.condition = condition
+    def __init__(self, fields: Sequence[Field], dialect: str) -> None:
         self.fields = {field.name.lower(): field for field in fields}
         self.dialect = dialect
+        self.encoding = fields[0].encoding if fields else "UTF8"
 
-    def refusal(self, reason: str) -> EpiSQLError:
-        return EpiSQLError(
-            f"where has the part {self.condition.sql}, which cannot be sent to {self.dialect} "
-            f"with the same meaning: {reason}. Write it another way, or put it in a view there."
-        )
+    def of(self, node: exp.Expr, sort: Sort) -> Value:
+        """A node that must be of this sort."""
+        readings = self.readings(node)
+        if sort not in readings:
+            raise _mismatch(node, readings, sort)
+        return readings[sort]
 
-    def of(self, node: exp.Expr, *sorts: Sort) -> exp.Expr:
-        """A node that must be of one of these sorts."""
-        result, sort = self.typed(node)
-        if sort not in (*sorts, Sort.UNKNOWN):
-            raise self.mismatch(node, sort, sorts[0])
-        return result
-
-    def mismatch(self, node: exp.Expr, sort: Sort, wanted: Sort) -> EpiSQLError:
-        reason = f"{node.sql('duckdb')} is {sort.value} where {wanted.value} is needed"
-        if Sort.INSTANT in (sort, wanted):
-            reason += (
-                ". The day of a moment depends on each session's time zone, so compare the column "
-                "itself with a value such as TIMESTAMPTZ '2020-01-01 00:00:00+07'"
-            )
-        return self.refusal(reason)
-
-    def over(self, node: exp.Expr, *sorts: Sort) -> exp.Expr:
-        """A node with all its operands translated."""
-        for child in list(node.iter_expressions()):
-            child.replace(self.of(child, *sorts))
-        return node
-
-    def typed(self, node: exp.Expr) -> _Typed:
-        """A node in the warehouse's terms, and the sort of its value."""
+    def readings(self, node: exp.Expr) -> Readings:
+        """A node in the warehouse's terms."""
         match node:
             case exp.Column() if not node.table:
-                field = self.fields[node.name.lower()]
-                column = columns.exact(field, self.dialect)
-                return exp.paren(column) if isinstance(column, exp.Collate) else column, field.sort
+                return self.column(self.fields[node.name.lower()])
+            case exp.Literal() if node.is_string:
+                return self.quoted(node.name)
             case exp.Literal():
-                return node, Sort.TEXT if node.is_string else Sort.NUMBER
+                return {Sort.NUMBER: arithmetic.constant(node.name)}
             case exp.Boolean():
-                return node, Sort.BOOLEAN
+                return _truth(node.copy())
             case exp.Null():
-                return node, Sort.UNKNOWN
+                return dict.fromkeys(_ANY_SORT, Value(node.copy()))
             case exp.Paren():
-                inner, sort = self.typed(node.this)
-                return exp.paren(inner), sort
+                inner = self.readings(node.this)
+                return {sort: Value(exp.paren(sql), form) for sort, (sql, form) in inner.items()}
             case exp.And() | exp.Or() | exp.Not():
-                return self.over(node, Sort.BOOLEAN), Sort.BOOLEAN
-            case exp.Is() if isinstance(node.expression, exp.Null | exp.Boolean):
-                sorts = Sort if isinstance(node.expression, exp.Null) else [Sort.BOOLEAN]
-                return self.over(node, *sorts), Sort.BOOLEAN
+                return _truth(rebuilt(node, [each.sql for each in self.all(node, Sort.BOOLEAN)]))
+            case exp.Is() if isinstance(node.expression, exp.Boolean):
+                return _truth(rebuilt(node, [each.sql for each in self.all(node, Sort.BOOLEAN)]))
+            case exp.Is() if isinstance(node.expression, exp.Null):
+                likeliest = next(iter(self.readings(node.this).values()))
+                return _truth(rebuilt(node, [likeliest.sql, exp.null()]))
             case exp.Coalesce():
-                return node, self.alike(node)
+                return {
+                    sort: Value(rebuilt(node, self.alike(node, sort, values)), widest(values))
+                    for sort, values in self.shared(node).items()
+                }
         if isinstance(node, _COMPARISONS) and not (node.args.get("field") or node.find(exp.Query)):
-            self.alike(node)
-            return node, Sort.BOOLEAN
-        if found := self.number(node) or self.text(node) or self.date(node):
+            sort, values = next(iter(self.shared(node).items()))
+            if sort is Sort.TEXT:
+                return self.comparison(node, values)
+            return _truth(rebuilt(node, self.alike(node, sort, values)))
+        if isinstance(node, arithmetic.OPERATIONS):
+            return {
+                Sort.NUMBER: arithmetic.computed(node, self.all(node, Sort.NUMBER), self.dialect)
+            }
+        if found := self.text(node) or self.date(node):
             return found
-        raise self.refusal(f"{node.sql('duckdb')} is not among the expressions that are translated")
+        raise Untranslatable(
+            f"{node.sql('duckdb')} is not among the expressions that are translated"
+        )
 
-    def alike(self, node: exp.Expr) -> Sort:
-        """Translate operands that must be of one sort, and give that sort."""
-        operands = [(child, *self.typed(child)) for child in list(node.iter_expressions())]
-        known = [sort for child, _, sort in operands if not child.is_string]
-        known = [sort for sort in known if sort is not Sort.UNKNOWN]
-        common = Sort.SINGLE if Sort.SINGLE in known else next(iter(known), Sort.UNKNOWN)
-        for child, result, sort in operands:
-            if child.is_string and common in _READABLE:
-                fits = bool(re.fullmatch(_READABLE[common], child.name))
-            else:
-                fits = sort is common or Sort.UNKNOWN in (sort, common)
-                fits = fits or (sort in NUMERIC and common in NUMERIC)
-            if not fits:
-                raise self.mismatch(child, sort, common)
-            # DuckDB narrows the constant, where others widen the column: 0.1 would not equal 0.1.
-            narrow = common is Sort.SINGLE and child.is_number
-            child.replace(exp.cast(result, "FLOAT") if narrow else result)
-        return common
+    def all(self, node: exp.Expr, sort: Sort) -> list[Value]:
+        return [self.of(child, sort) for child in node.iter_expressions()]
 
-    def number(self, node: exp.Expr) -> _Typed | None:
-        if isinstance(node, _ARITHMETIC):
-            return self.over(node, *NUMERIC), Sort.NUMBER
-        if not isinstance(node, exp.Div | exp.Mod):
-            return None
-        if not node.right.is_number or float(node.right.to_py()) == 0:
-            raise self.refusal("engines differ on division by 0, so divide by a constant only")
-        if isinstance(node, exp.Mod):
-            return None if self.dialect == "sqlite" else (self.over(node, *NUMERIC), Sort.NUMBER)
-        dividend = columns.double(self.of(node.left, *NUMERIC))
-        return exp.Div(this=dividend, expression=node.right, typed=True), Sort.NUMBER
+    def column(self, field: Field) -> Readings:
+        plain, exact = columns.plain(field), columns.exact(field, self.dialect)
+        if field.held:
+            text = exp.Collate(this=exp.cast(plain, "TEXT"), expression=exp.var("BINARY"))
+            read = {
+                Sort.TEXT: Value(exp.paren(text)),
+                Sort.NUMBER: Value(columns.number(field), field.form),
+                Sort.DATE: Value(sqlite.as_moment(plain), field.form),
+            }
+            return {sort: read.get(sort, Value(plain)) for sort in field.held}
+        value = Value(exp.paren(exact) if isinstance(exact, exp.Collate) else exact, field.form)
+        if field.sort is Sort.UNKNOWN:
+            return dict.fromkeys(_ANY_SORT, value)
+        return {Sort.NUMBER if field.sort is Sort.SINGLE else field.sort: value}
 
-    def text(self, node: exp.Expr) -> _Typed | None:
-        if isinstance(node, exp.Lower | exp.Upper | exp.ILike) and any(
-            not letter.isascii() and letter.lower() != letter.upper()
-            for value in node.root().find_all(exp.Literal)
-            for letter in value.name
-        ):
-            raise self.refusal("engines differ on the case of letters outside ASCII")
+    def quoted(self, text: str) -> Readings:
+        """DuckDB reads a quoted value as whatever it is compared with."""
+        readings = {Sort.TEXT: Value(exp.Literal.string(text))}
+        if re.fullmatch(r"-?[0-9]+", text):
+            readings[Sort.NUMBER] = Value(exp.paren(exp.convert(int(text))), Form.WHOLE)
+        if text in ("true", "false"):
+            readings[Sort.BOOLEAN] = Value(exp.convert(text == "true"))
+        if dates.is_constant(text, self.dialect):
+            readings[Sort.DATE] = Value(dates.constant(text, None, self.dialect))
+        return readings
+
+    def shared(self, node: exp.Expr) -> dict[Sort, list[Value]]:
+        """A node's operands in each sort that all of them can be read as, the likeliest first."""
+        operands = [(child, self.readings(child)) for child in node.iter_expressions()]
+        typed = [read for child, read in operands if not _is_untyped(child)] or [operands[0][1]]
+        sorts = [sort for sort in typed[0] if all(sort in read for _, read in operands)]
+        if not sorts:
+            wanted = next(iter(typed[0]))
+            wanted = next((s for s in typed[0] if all(s in read for read in typed)), wanted)
+            raise _mismatch(*next(each for each in operands if wanted not in each[1]), wanted)
+        return {sort: [read[sort] for _, read in operands] for sort in sorts}
+
+    def alike(self, node: exp.Expr, sort: Sort, values: Sequence[Value]) -> list[exp.Expr]:
+        """Operands of one sort, in the one form that DuckDB would give them."""
+        if sort is Sort.NUMBER:
+            return arithmetic.alike(values)
+        constants = (child.unnest() for child in node.iter_expressions())
+        return [
+            dates.constant(constant.name, widest(values), self.dialect)
+            if sort is Sort.DATE and constant.is_string
+            else value.sql
+            for constant, value in zip(constants, values, strict=True)
+        ]
+
+    def comparison(self, node: exp.Expr, values: Sequence[Value]) -> Readings:
+        return _truth(rebuilt(node, texts.compared(node, values, self.dialect, self.encoding)))
+
+    def recased(self, node: exp.Expr, *, lower: bool) -> exp.Expr:
+        text = self.of(node, Sort.TEXT).sql
+        return texts.recased(text, lower=lower, dialect=self.dialect, encoding=self.encoding)
+
+    def counted(self, node: exp.Expr) -> exp.Expr:
+        return texts.counted(self.of(node, Sort.TEXT).sql, self.encoding)
+
+    def text(self, node: exp.Expr) -> Readings | None:
         match node:
             case exp.Like() | exp.ILike():
-                if not node.expression.is_string or "\\" in node.expression.name:
-                    raise self.refusal("a pattern must be a quoted text with no backslash")
-                if self.dialect == "sqlite" and isinstance(node, exp.Like):
-                    raise self.refusal("its LIKE ignores case")
-                return self.over(node, Sort.TEXT), Sort.BOOLEAN
+                return self.like(node)
             case exp.Lower() | exp.Upper():
-                return self.over(node, Sort.TEXT), Sort.TEXT
+                return {
+                    Sort.TEXT: Value(self.recased(node.this, lower=isinstance(node, exp.Lower)))
+                }
             case exp.Length():
-                return self.over(node, Sort.TEXT), Sort.NUMBER
+                return {Sort.NUMBER: Value(rebuilt(node, [self.counted(node.this)]), Form.WHOLE)}
             case exp.StartsWith() if node.expression.is_string:
                 size = exp.convert(len(node.expression.name))
-                start = exp.Substring(this=self.of(node.this, Sort.TEXT), start=_one(), length=size)
-                return exp.paren(start.eq(node.expression)), Sort.BOOLEAN
+                start = exp.Substring(this=self.counted(node.this), start=_one(), length=size)
+                values = [Value(start), Value(node.expression.copy())]
+                first, second = texts.compared(node, values, self.dialect, self.encoding)
+                return _truth(exp.paren(first.eq(second)))
             case exp.Left() | exp.Substring():
                 first = node.args.get("start") or _one()
                 length = node.args.get("length") or node.args.get("expression")
                 if not all(n is None or (n.is_int and n.to_py() > 0) for n in (first, length)):
-                    raise self.refusal("a place in a text must be a whole number above 0")
-                whole = self.of(node.this, Sort.TEXT)
-                return exp.Substring(this=whole, start=first, length=length), Sort.TEXT
+                    raise Untranslatable("a place in a text must be a whole number above 0")
+                places = {"start": first.copy(), "length": length and length.copy()}
+                return {Sort.TEXT: Value(exp.Substring(this=self.counted(node.this), **places))}
         return None
 
-    def date(self, node: exp.Expr) -> _Typed | None:
-        if isinstance(node, exp.Cast) and node.this.is_string and node.to.this in _TYPED_TEXTS:
-            form, sort = _TYPED_TEXTS[node.to.this]
-            if not re.fullmatch(form, node.this.name):
-                raise self.refusal("write a date as 2020-01-31, and a time zone as +07")
-            return (node.this if self.dialect == "sqlite" else node), sort
-        if isinstance(node, exp.Extract) and node.name.upper() in _DATE_PARTS.values():
-            part, day = node.name.upper(), node.expression
-        elif type(node) in _DATE_PARTS:
-            part, day = _DATE_PARTS[type(node)], node.this
+    def like(self, node: exp.Like | exp.ILike) -> Readings:
+        pattern = node.expression.name
+        if not node.expression.is_string or "\\" in pattern:
+            raise Untranslatable("a pattern must be a quoted text with no backslash")
+        if self.dialect == "sqlite" and isinstance(node, exp.Like):
+            raise Untranslatable("its LIKE ignores case")
+        text = self.of(node.this, Sort.TEXT).sql
+        if isinstance(node, exp.ILike):
+            text, pattern = self.recased(node.this, lower=True), pattern.lower()
+        text = texts.counted(text, self.encoding) if "_" in pattern else text
+        values = [Value(text), Value(exp.Literal.string(pattern))]
+        text, written = texts.compared(node, values, self.dialect, self.encoding)
+        like = exp.paren(exp.Like(this=text, expression=written))
+        return _truth(exp.paren(exp.not_(like)) if node.args.get("negate") else like)
+
+    def date(self, node: exp.Expr) -> Readings | None:
+        if isinstance(node, exp.Cast) and node.this.is_string and node.to.this in dates.FORMS:
+            return dates.typed_constant(node, self.dialect)
+        if isinstance(node, exp.Extract) and node.name.upper() in dates.PARTS.values():
+            name, day = node.name.upper(), node.expression
+        elif type(node) in dates.PARTS:
+            name, day = dates.PARTS[type(node)], node.this
         else:
             return None
-        return exp.Extract(this=exp.var(part), expression=self.of(day, Sort.DATE)), Sort.NUMBER
+        found = dates.part(name, self.of(day, Sort.DATE).sql, self.dialect)
+        return {Sort.NUMBER: Value(found, Form.WHOLE)}
+
+
+def _is_untyped(node: exp.Expr) -> bool:
+    return node.unnest().is_string or isinstance(node.unnest(), exp.Null)
+
+
+def _truth(test: exp.Expr) -> Readings:
+    return {Sort.BOOLEAN: Value(test)}
+
+
+def _mismatch(node: exp.Expr, readings: Readings, wanted: Sort) -> Untranslatable:
+    sort = next(iter(readings))
+    reason = f"{node.sql('duckdb')} is {sort.value} where {wanted.value} is needed"
+    if Sort.INSTANT in (sort, wanted):
+        reason += (
+            ". The day of a moment depends on each session's time zone, so compare the column "
+            "itself with a value such as TIMESTAMPTZ '2020-01-01 00:00:00+07'"
+        )
+    return Untranslatable(reason)
 
 
 def _one() -> exp.Expr:

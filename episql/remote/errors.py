@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterator
 from urllib.parse import unquote
 
-from episql.errors import EpiSQLError, InputError
+from episql.errors import EpiSQLError, InputError, is_interruption
 
 
 class RemoteError(InputError):
@@ -50,6 +50,8 @@ def reported(table: str) -> Iterator[None]:
     except (EpiSQLError, MemoryError):
         raise
     except Exception as error:  # Drivers share no base class.
+        if is_interruption(error):
+            raise KeyboardInterrupt from None
         said = hidden(str(error).strip() or type(error).__name__)
         # What follows is a query plan, an excerpt of SQL or a Java stack.
         cause = re.split(r"\n(?:LINE \d+:|\tat |JVM stacktrace|')|\nQuery was:", said)[0]

@@ -78,7 +78,10 @@ class Glance:
         if not self.times:
             return []
         ((spans,),) = con.execute("SELECT _epi_modern_years()").fetchall()
-        years = {field: _year(field, is_named, spans) for field, is_named in self.times.items()}
+        years = {
+            field: _year(field, is_named, spans, self.source.dialect)
+            for field, is_named in self.times.items()
+        }
         shares = ", ".join(
             f"avg(CASE WHEN c{n} <> '0' THEN 1e0 WHEN c{n} = '0' THEN 0e0 END) AS s{n}"
             for n in range(len(years))
@@ -233,9 +236,9 @@ def _is_keyed(field: Field, keys: Sequence[Field], sums: Callable[[str, Field], 
     return repeats >= 6 or (n_cells == n_rows and all(sums("alike", key) for key in keys))
 
 
-def _year(field: Field, is_named: bool, spans: Sequence[Sequence[int]]) -> exp.Expr:
+def _year(field: Field, is_named: bool, spans: Sequence[Sequence[int]], dialect: str) -> exp.Expr:
     """_epi_year_held, as text. A value that is no year stays in the warehouse."""
-    text = exp.cast(queries.period_of(field, by_day=False), "TEXT")
+    text = exp.cast(queries.period_of(field, by_day=False, dialect=dialect), "TEXT")
 
     def piece(start: int, length: int = 1) -> exp.Expr:
         return exp.Substring(this=text.copy(), start=exp.convert(start), length=exp.convert(length))

@@ -14,8 +14,8 @@ from episql import library
 from episql.calls.filters import Condition
 from episql.calls.narrowing import Narrowing
 from episql.errors import EpiSQLError, EpiSQLWarning, InputError
-from episql.remote import columns, conditions
-from episql.remote.drivers import Field, Sort
+from episql.remote import columns, conditions, dates
+from episql.remote.column_types import Field, Sort, can_hold
 from episql.remote.errors import hidden
 from episql.remote.plans import Plan, Summary, Summed
 from episql.remote.tables import Remote
@@ -61,9 +61,16 @@ def for_rows(
 
 def for_narrowed(source: Remote, fields: Sequence[Field], plan: Plan, narrowing: Narrowing) -> str:
     """The query that carries out a plan: the table's cells, and under them any summaries."""
+    query = _carrying_out(source, fields, plan, narrowing)
+    return written(dates.for_moving(query, plan.keys, source), source.dialect)
+
+
+def _carrying_out(
+    source: Remote, fields: Sequence[Field], plan: Plan, narrowing: Narrowing
+) -> exp.Query:
     writer = _Writer(source, fields, plan, narrowing)
     if plan.whole:
-        return written(writer.records(writer.cell_keys, narrowing.conditions), source.dialect)
+        return writer.records(writer.cell_keys, narrowing.conditions)
     if source.dialect not in columns.COLLATIONS:
         warnings.warn(
             f"{source.table} is grouped by the collation of {source.dialect}, which may take 'a' "
@@ -73,7 +80,7 @@ def for_narrowed(source: Remote, fields: Sequence[Field], plan: Plan, narrowing:
         )
     cells = writer.grouped(writer.cell_keys, narrowing.conditions)
     if not plan.summaries:
-        return written(cells, source.dialect)
+        return cells
     names = cells.named_selects
     blanks = {VALUE: exp.cast(exp.null(), "TEXT"), MARK: columns.double(exp.null())}
     blanks |= {SHARE: columns.double(exp.null())}
@@ -86,7 +93,7 @@ def for_narrowed(source: Remote, fields: Sequence[Field], plan: Plan, narrowing:
         found |= {VALUE: exp.cast(found[VALUE], "TEXT")} if VALUE in found else {}
         picked = [_named(found.get(name, exp.null()), name) for name in (*names, PART, *blanks)]
         query = query.union(exp.select(*picked).from_(rows.subquery("sums")), distinct=False)
-    return written(query, source.dialect)
+    return query
 
 
 class _Writer:
@@ -98,12 +105,15 @@ class _Writer:
         self.cell_keys = {
             **self.keys(plan.keys),
             **{text.name: _total_word(text, source.dialect) for text in plan.searched},
-            **({PERIOD: period_of(plan.period, by_day=False)} if plan.period else {}),
+            **({PERIOD: self.period(plan.period, by_day=False)} if plan.period else {}),
         }
 
     def keys(self, fields: Sequence[Field]) -> dict[str, exp.Expr]:
         dialect = self.source.dialect
         return {f.name: self.changed.get(f, columns.exact(f, dialect)) for f in fields}
+
+    def period(self, field: Field, *, by_day: bool) -> exp.Expr:
+        return period_of(field, by_day=by_day, dialect=self.source.dialect)
 
     def tests(self, parts: Sequence[Condition]) -> list[exp.Expr]:
         return [conditions.translated(part, self.fields, self.source.dialect) for part in parts]
@@ -131,9 +141,9 @@ class _Writer:
         plan, narrowing = self.plan, self.narrowing
         keys = self.keys(plan.beside)
         if plan.period:
-            keys[PERIOD] = period_of(plan.period, by_day=summary.of is Summed.PERIODS)
+            keys[PERIOD] = self.period(plan.period, by_day=summary.of is Summed.PERIODS)
         if not summary.field:
-            keys |= {VALUE: period_of(plan.part, by_day=True)} if plan.part else {}
+            keys |= {VALUE: self.period(plan.part, by_day=True)} if plan.part else {}
             return self.grouped(keys | self.mark(narrowing.periods), narrowing.rows)
         (value,) = self.keys([summary.field]).values()
         keys[summary.field.name if summary.field in plan.keys else VALUE] = value
@@ -170,28 +180,27 @@ class _Writer:
         halves = exp.select(*names, _column(SHARE), _column(MARK)).from_(sums.subquery("shares"))
         is_wanted: exp.Expr = own.between(whole * 0.499, whole * 0.501)
         if field.sort is Sort.TEXT:
-            is_wanted = exp.or_(is_wanted, exp.and_(own < whole, _names_a_kind(_column(VALUE))))
+            is_kind = _names_a_kind(_column(VALUE), field.encoding)
+            is_wanted = exp.or_(is_wanted, exp.and_(own < whole, is_kind))
         return halves.where(is_wanted)
 
 
-def _names_a_kind(text: exp.Expr) -> exp.Expr:
+def _names_a_kind(text: exp.Expr, encoding: str) -> exp.Expr:
     """Whether a text has a word for a kind of figure, as _epi_kind_pattern finds."""
     space = exp.Literal.string(" ")
     spaced = exp.DPipe(
         this=exp.DPipe(this=space, expression=exp.Lower(this=text)), expression=space
     )
-    words = (exp.Literal.string(f" {word} ") for word in column_names("kind_word"))
+    held = (word for word in column_names("kind_word") if can_hold(encoding, word))
+    words = (exp.Literal.string(f" {word} ") for word in held)
     return exp.or_(*(exp.StrPosition(this=spaced.copy(), substr=word) > 0 for word in words))
 
 
-def period_of(field: Field, *, by_day: bool) -> exp.Expr:
+def period_of(field: Field, *, by_day: bool, dialect: str = "") -> exp.Expr:
     """A date as the number 20201231 or as text, or without `by_day` only its year."""
     column = columns.plain(field)
     if field.sort in (Sort.DATE, Sort.INSTANT):
-        year, month, day = (
-            exp.Extract(this=exp.var(part), expression=column.copy())
-            for part in ("YEAR", "MONTH", "DAY")
-        )
+        year, month, day = (dates.part(name, column, dialect) for name in dates.PARTS.values())
         return year * 10000 + (month * 100 + day if by_day else 101)
 
     def piece(start: int, length: int) -> exp.Expr:
@@ -275,4 +284,5 @@ def _total_word(field: Field, dialect: str) -> exp.Expr:
         text = exp.cast(columns.plain(field), "TEXT")
     trimmed = exp.Trim(this=text.copy(), expression=sqlglot.parse_one(_SPACES, dialect="duckdb"))
     word = exp.Lower(this=trimmed)
-    return exp.case().when(exp.or_(word.isin(*_total_words()), word.like("% total")), text)
+    words = [each for each in _total_words() if can_hold(field.encoding, each)]
+    return exp.case().when(exp.or_(word.isin(*words), word.like("% total")), text)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import dataclasses
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,7 +16,7 @@ from episql.calls.preparation import MACROS
 from episql.calls.tables import Table, described
 from episql.connection import Connection, load, session
 from episql.errors import EpiSQLError, InputError
-from episql.remote import aggregates, drivers, glances, plans, queries, summaries
+from episql.remote import aggregates, dates, drivers, glances, plans, queries, sqlite, summaries
 from episql.remote.drivers import Field, Sort
 from episql.remote.errors import hidden, reported
 from episql.remote.tables import Remote
@@ -55,6 +55,7 @@ class Request:
         with reported(self.source.table):
             table = drivers.fetch(self.source.con, self.query, self.source.dialect)
         answer = sources.relation(table, self.source.table, con, cleanup)
+        answer = sources.Relation(dates.as_stored(answer.sql, self.plan.keys, self.source))
         plan = self.plan
         if likely := self.glance and self.glance.likely_counts():
             plan = dataclasses.replace(
@@ -97,7 +98,7 @@ class Opened:
         narrowing: Narrowing,
         con: Connection,
     ) -> Request:
-        """What a call asks of it. No row is read."""
+        """What a call asks of it. No row is moved."""
         columns = {name: list(table.types) for name, table in tables.items()}
         call = plans.Call(function.__name__, arguments_of(function), values, columns)
         _require_keys(call, has_year=any(table.period for table in tables.values()))
@@ -108,16 +109,29 @@ class Opened:
             return dataclasses.replace(part, is_local=part.is_local or stays)
 
         both = narrowing.each(placed)
-        load(con, summaries.MACROS)
-        plan = plans.plan(call, argument, self.fields)
-        plan = summaries.added(plan, call, tables, argument, self.fields, both, con)
         sent = both.each(lambda part: None if part.is_local else part)
-        query = queries.for_narrowed(self.source, self.fields, plan, sent)
+        fields = self.typed(sent.columns)
+        load(con, summaries.MACROS)
+        plan = plans.plan(call, argument, fields)
+        plan = summaries.added(plan, call, tables, argument, fields, both, con)
+        query = queries.for_narrowed(self.source, fields, plan, sent)
         kept = both.each(lambda part: part if part.is_local else None)
         glance = glances.planned(
-            self.source, self.fields, plan, call, tables, argument, sent.conditions, con
+            self.source, fields, plan, call, tables, argument, sent.conditions, con
         )
-        return Request(self.source, self.fields, plan, query, table, kept, values, glance)
+        return Request(self.source, fields, plan, query, table, kept, values, glance)
+
+    def typed(self, compared: Iterable[str]) -> Sequence[Field]:
+        """Its columns. In SQLite, those that are compared or coarsened are typed by a scan."""
+        source = self.source
+        names = plans.names([*compared, *source.age_bands, *source.round_down, *source.round_up])
+        used = [field for field in self.fields if field.name.lower() in names]
+        if source.dialect != "sqlite" or drivers.is_duckdb(source.con) or not used:
+            return self.fields
+        query = queries.written(sqlite.survey(used).from_(queries.table_of(source)), "sqlite")
+        with reported(source.table):
+            typed = sqlite.typed(used, drivers.fetch(source.con, query, "sqlite"))
+        return [typed.get(field, field) for field in self.fields]
 
 
 def opened(source: Remote) -> Opened:

@@ -28,6 +28,11 @@ class Remote(RemoteTable):
     round_up: Mapping[str, float]
     age_bands: Mapping[str, Sequence[int]]
 
+    @property
+    def is_in_duckdb(self) -> bool:
+        """Whether it is read through a connection of DuckDB's."""
+        return drivers.is_duckdb(self.con)
+
     def opened(self) -> OpenTable:
         """Ask the warehouse for the names and types of its columns."""
         # Imported here, as it loads sqlglot, which takes longer than a small call takes to run.

@@ -139,9 +139,10 @@ def assert_same(remote, local, ordered=True):
     rows = [result.to_pylist() for result in (remote, local)]
     if not ordered:
         rows = [sorted(listed, key=lambda row: repr([*row.values()][:2])) for listed in rows]
+    close = functools.partial(pytest.approx, rel=1e-9, abs=1e-12, nan_ok=True)  # A key may be NaN.
     for there, here in zip(*rows, strict=True):
         assert there == {
-            name: pytest.approx(value, rel=1e-9, abs=1e-12) if isinstance(value, float) else value
+            name: close(value) if isinstance(value, float) else value
             for name, value in here.items()
         }
 

@@ -7,8 +7,8 @@ import sys
 import pytest
 
 import episql
-from tests.helpers import keyed
-from tests.remote import cases, differences
+from tests.helpers import keyed, table
+from tests.remote import cases, differences, generated
 
 
 @pytest.fixture(scope="module")
@@ -48,6 +48,30 @@ def test_a_collation_that_ignores_case_and_a_name_with_a_dot_and_a_backtick(spar
     result = episql.proportion(source, outcome="ill", by="a.b`c", where="\"a.b`c\" <> 'B'")
     totals = {area: row["total"] for area, row in keyed(result, "a.b`c").items()}
     assert totals == {"a": 2, "A": 1, "b": 1}
+
+
+@pytest.mark.parametrize("is_ansi", [True, False])
+def test_generated_conditions(is_ansi, spark, to_spark):
+    rows, name = generated.table(), f"generated_{is_ansi}"
+    saved = spark.table(to_spark(rows))
+    listed = ", ".join(f"{column} {kind}" for column, kind in saved.dtypes)
+    spark.sql(f"CREATE TABLE {name} ({listed.replace('padded string', 'padded CHAR(8)')})")
+    saved.write.insertInto(name)
+    spark.conf.set("spark.sql.ansi.enabled", is_ansi)
+    try:
+        generated.assert_conditions_agree(episql.remote(spark, name), rows, 600 if is_ansi else 200)
+    finally:
+        spark.conf.unset("spark.sql.ansi.enabled")
+
+
+@pytest.mark.parametrize("name", ["padded", "padded_view"])
+def test_text_of_a_fixed_width_matches_plain_text(name, spark):
+    spark.sql("CREATE TABLE IF NOT EXISTS padded (sex CHAR(6)) USING parquet")
+    spark.sql("INSERT OVERWRITE padded VALUES ('male'), ('male'), ('female')")
+    spark.sql("CREATE OR REPLACE VIEW padded_view AS SELECT sex FROM padded")
+    people = table("sex, population", ("male", 100), ("female", 100))
+    rates = keyed(episql.rate(episql.remote(spark, name), people, by="sex", per=100), "sex")
+    assert {sex: row["estimate"] for sex, row in rates.items()} == {"male": 2, "female": 1}
 
 
 def test_text_is_not_taken_for_a_variable(named):
