@@ -17,6 +17,14 @@ class InputError(EpiSQLError):
     """An input that cannot be found or read."""
 
 
+class RemoteError(InputError):
+    """A warehouse refused a query, or an object store a read."""
+
+
+class WarehouseUnreachable(RemoteError):
+    """A connection could not be made, or was lost. Trying again may help."""
+
+
 class EpiSQLWarning(UserWarning):
     """Some rows of a result carry a note."""
 

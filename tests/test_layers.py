@@ -11,7 +11,7 @@ PACKAGE = Path(episql.__file__).parent
 
 #: From the bottom up. A module or package may import only those on earlier lines.
 LAYERS = [
-    {"errors"},
+    {"errors", "hiding"},
     {"quoting", "writing"},
     {"guards", "seed_files"},
     {"library"},

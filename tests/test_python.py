@@ -4,6 +4,7 @@ import concurrent.futures
 import hashlib
 
 import duckdb
+import pyarrow as pa
 import pyarrow.csv
 import pyarrow.dataset
 import pyarrow.parquet
@@ -170,3 +171,13 @@ def test_where_may_call_a_macro_that_the_measure_does_not_need():
     with duckdb.connect() as bare:
         result = episql.rate(rows, per=100, where="epi_ratio(deaths, population) > 0.1", con=bare)
     assert one(result)["estimate"] == 30
+
+
+def test_a_call_works_after_an_internal_error_of_duckdb():
+    """Text that is not UTF-8, which Arrow does not check, makes DuckDB give up its database."""
+    broken = pa.array([b"S\xe3o"]).view(pa.string())
+    with pytest.raises(episql.EpiSQLError, match="INTERNAL"):
+        episql.proportion(
+            pa.table({"a": broken, "ill": [1]}), outcome="ill", where="lower(a) = 'x'"
+        )
+    assert episql.proportion(pa.table({"ill": [1, 0]}), outcome="ill")["total"].to_pylist() == [2]

@@ -2,22 +2,27 @@
 
 from __future__ import annotations
 
+import contextlib
+import functools
 import importlib
 import io
+import itertools
 import os
 import pkgutil
+import re
 import sys
 import warnings
-from typing import NoReturn
+from collections.abc import Iterator
+from typing import Any, NoReturn
 
 import click
 import duckdb
 
 import episql
 from episql.calls import MEASURES
-from episql.cli import commands, measures, strict
-from episql.errors import EpiSQLError, from_duckdb
-from episql.remote.errors import WarehouseUnreachable, hidden
+from episql.cli import commands, measures, pipes, signals, strict
+from episql.errors import EpiSQLError, WarehouseUnreachable, from_duckdb
+from episql.hiding import hidden
 
 EXIT_FAULT = 1
 EXIT_INCOMPLETE = 3
@@ -25,9 +30,31 @@ EXIT_UNREACHABLE = 4
 EXIT_INTERRUPTED = 130
 EXIT_PIPE_CLOSED = 141
 
+_CUT_URL = re.compile(r"://[^:/]*:[^@/]*$")
+
+
+class _PipeClosed(Exception):
+    """Stands for a BrokenPipeError, on which click would exit with 1."""
+
+
+@contextlib.contextmanager
+def _past_click() -> Iterator[None]:
+    try:
+        yield
+    except BrokenPipeError:
+        raise _PipeClosed from None
+
 
 class _Commands(click.Group):
     """Builds only the subcommand that is asked for, which keeps start-up short."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        with _past_click():
+            return super().parse_args(ctx, args)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        with _past_click():
+            return super().invoke(ctx)
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         names = [*MEASURES, *(module.name for module in pkgutil.iter_modules(commands.__path__))]
@@ -51,36 +78,50 @@ def cli() -> None:
 
 def main(arguments: list[str] | None = None) -> NoReturn:
     """Run the command line. A fault gives one message and a non-zero exit, never a traceback."""
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("always", episql.EpiSQLWarning)
-            warnings.showwarning = _show_warning
-            status = cli.main(arguments, prog_name="episql", standalone_mode=False)
-        sys.exit(status if isinstance(status, int) else 0)
-    except click.ClickException as error:
-        shown = io.StringIO()
-        error.show(shown)
-        _fail(shown.getvalue().rstrip(), error.exit_code)
-    except (click.Abort, KeyboardInterrupt):
-        _fail("Interrupted.", EXIT_INTERRUPTED)
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        sys.exit(EXIT_PIPE_CLOSED)
-    except strict.Incomplete as error:
-        _fail(f"Error: {error}", EXIT_INCOMPLETE)
-    except WarehouseUnreachable as error:
-        _fail(f"Error: {error}", EXIT_UNREACHABLE)
-    except duckdb.Error as error:
-        _fail(f"Error: {from_duckdb(error)}", EXIT_FAULT)
-    except (EpiSQLError, OSError) as error:
-        _fail(f"Error: {error}", EXIT_FAULT)
+    if arguments is None:
+        # On Windows click would expand a glob, and its second file would become the population.
+        arguments = [os.path.expanduser(a) if os.name == "nt" else a for a in sys.argv[1:]]
+    tell = functools.partial(_tell, arguments)
+    with signals.as_interruptions() as received:
+        try:
+            with pipes.whole_output(), warnings.catch_warnings():
+                warnings.simplefilter("always", episql.EpiSQLWarning)
+                warnings.showwarning = lambda message, *_, **__: tell(f"Note: {message}")
+                status = cli.main(arguments, prog_name="episql", standalone_mode=False)
+        except (Exception, KeyboardInterrupt) as error:
+            message, status = ("Interrupted.", 128 + received[0]) if received else _outcome(error)
+            with contextlib.suppress(OSError):
+                if message:
+                    tell(message)
+            pipes.forget_output()
+    sys.exit(status if isinstance(status, int) else 0)
 
 
-def _show_warning(message: object, *details: object, **more: object) -> None:
-    click.echo(f"Note: {message}", err=True)
+def _outcome(error: BaseException) -> tuple[str, int]:
+    """The message and the exit code for an error."""
+    match error:
+        case click.ClickException():
+            shown = io.StringIO()
+            error.show(shown)
+            return shown.getvalue().rstrip(), error.exit_code
+        case click.Abort() | KeyboardInterrupt():
+            return "Interrupted.", EXIT_INTERRUPTED
+        case BrokenPipeError() | _PipeClosed():
+            return "", EXIT_PIPE_CLOSED
+        case strict.Incomplete():
+            return f"Error: {error}", EXIT_INCOMPLETE
+        case WarehouseUnreachable():
+            return f"Error: {error}", EXIT_UNREACHABLE
+        case duckdb.Error():
+            return f"Error: {from_duckdb(error)}", EXIT_FAULT
+        case EpiSQLError() | OSError():
+            return f"Error: {error}", EXIT_FAULT
+    raise error
 
 
-def _fail(message: str, status: int) -> NoReturn:
-    # A message may quote a URL that was typed in the wrong place.
-    click.echo(hidden(message), err=True)
-    sys.exit(status)
+def _tell(arguments: list[str], message: str) -> None:
+    """A message may quote a URL that was typed in the wrong place, or that a space cut in two."""
+    cut = (" ".join(pair) for pair in itertools.pairwise(arguments) if _CUT_URL.search(pair[0]))
+    for address in (*arguments, *cut):
+        message = hidden(message, address)
+    click.echo(message, err=True)

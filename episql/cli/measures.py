@@ -92,8 +92,7 @@ def command(function: Measure) -> click.Command:
                 strict.require_no_notes(table, doubts, explain=not options["suppress"])
             if options["suppress"]:
                 table = suppress(table, **options["suppress"], con=con)
-        output.write(table, options)
-        plot_option.write(table, options)
+        plot_option.write(table, options, beside=lambda: output.write(table, options))
 
     own = [_parameter(argument, helps.get(argument.name, "")) for argument in arguments]
     return click.Command(

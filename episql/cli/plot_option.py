@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import io
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ import click
 import pyarrow as pa
 
 from episql import plots
+from episql.writing import held_back
 
 
 def _checked(context: click.Context, option: click.Parameter, path: Path | None) -> Path | None:
@@ -51,13 +53,23 @@ OPTIONS = [
 ]
 
 
-def write(table: pa.Table, options: Mapping[str, Any]) -> None:
-    """Draw a result as `OPTIONS` ask. Give it the table as published, after any suppression."""
-    if options.get("plot"):
-        plots.plot(
-            table,
-            options["plot"],
-            kind=options.get("plot_kind"),
-            title=options.get("plot_title"),
-            measure=options.get("plot_measure"),
-        )
+def write(
+    table: pa.Table, options: Mapping[str, Any], beside: Callable[[], None] = lambda: None
+) -> None:
+    """Draw a result as `OPTIONS` ask. Give it the table as published, after any suppression.
+
+    `beside` writes the table itself. If either fails, neither replaces an old file.
+    """
+    if not (path := options.get("plot")):
+        beside()
+        return
+    chart = plots.plot(
+        table,
+        kind=options.get("plot_kind"),
+        title=options.get("plot_title"),
+        measure=options.get("plot_measure"),
+    )
+    picture = io.BytesIO()
+    chart.savefig(picture, format=path.suffix[1:].lower())
+    with held_back(path, picture.getvalue()):
+        beside()

@@ -12,8 +12,8 @@ import click
 from episql.calls.arguments import Kind
 from episql.errors import EpiSQLError
 from episql.files import is_file
-from episql.remote import WarehouseUnreachable, remote
-from episql.remote.errors import hidden
+from episql.hiding import hidden
+from episql.remote import WarehouseUnreachable, remote, waiting
 
 # With a bare @ or / in a password, part of it would be taken for a host, and shown as one.
 _ADDRESS = re.compile(r"postgres(ql)?://([^@/\s]*@)?[^@\s]*")
@@ -64,10 +64,12 @@ def _connect(address: str) -> Any:
             "--warehouse needs the postgres extra, which is the package adbc-driver-postgresql."
         ) from None
     try:
-        return dbapi.connect(address, autocommit=True)
+        return waiting.interruptibly(lambda: dbapi.connect(address, autocommit=True))
     except dbapi.Error as error:
         said = " ".join(hidden(str(error), address).split())
-        raise WarehouseUnreachable(f"Cannot connect to {hidden(address)}: {said}") from None
+        raise WarehouseUnreachable(
+            f"Cannot connect to {hidden(address, address)}: {said}"
+        ) from None
 
 
 def _close(con: Any) -> None:

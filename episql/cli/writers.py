@@ -5,11 +5,13 @@ from __future__ import annotations
 import codecs
 import datetime
 import decimal
+import io
 import json
 import math
 import re
 import shutil
 import tempfile
+import traceback
 from collections.abc import Callable, Iterator
 from typing import Any, BinaryIO, TypeAlias
 
@@ -128,51 +130,61 @@ def _json(result: Result, file: BinaryIO, raw: bool) -> None:
 
 
 def _xlsx(result: Result, file: BinaryIO, raw: bool) -> None:
-    """Text goes in text cells, which are never run, and never turned into dates."""
     try:
         import xlsxwriter
     except ImportError:
         raise EpiSQLError(
             "To write .xlsx, install the extra: pip install 'episql[excel]'"
         ) from None
+    # In memory, since XlsxWriter leaves its archive open on an error, to fail again as it is freed.
+    packed = io.BytesIO()
+    with tempfile.TemporaryDirectory(prefix="episql-") as folder:
+        book = xlsxwriter.Workbook(packed, {"constant_memory": True, "tmpdir": folder})
+        try:
+            with book:
+                _fill(book, result)
+        except xlsxwriter.exceptions.FileCreateError as error:
+            traceback.clear_frames(error.args[0].__traceback__)  # Frees it while `packed` is open.
+            raise error.args[0] from None
+    file.write(packed.getbuffer())
+
+
+def _fill(book: Any, result: Result) -> None:
+    """Text goes in text cells, which are never run, and never turned into dates."""
     names = result.schema.names
-    with (
-        tempfile.TemporaryDirectory(prefix="episql-") as folder,
-        xlsxwriter.Workbook(file, {"constant_memory": True, "tmpdir": folder}) as book,
-    ):
-        sheet = book.add_worksheet("result")
-        bold, as_text = book.add_format({"bold": True}), book.add_format({"num_format": "@"})
-        day = book.add_format({"num_format": "yyyy-mm-dd"})
-        moment = book.add_format({"num_format": "yyyy-mm-dd hh:mm:ss"})
+    sheet = book.add_worksheet("result")
+    bold, as_text = book.add_format({"bold": True}), book.add_format({"num_format": "@"})
+    day = book.add_format({"num_format": "yyyy-mm-dd"})
+    moment = book.add_format({"num_format": "yyyy-mm-dd hh:mm:ss"})
 
-        def write(row: int, place: int, value: Any, style: Any = as_text) -> None:
-            if isinstance(value, bool):
-                sheet.write_boolean(row, place, value)
-            elif _is_excel_number(value):
-                sheet.write_number(row, place, value)
-            elif _is_excel_date(value):
-                sheet.write_datetime(row, place, value, moment if hasattr(value, "hour") else day)
-            elif value is not None:
-                if len(text := _text(value)) > _EXCEL_CHARACTERS:
-                    raise _too_big(f"{_EXCEL_CHARACTERS:,} characters in a cell")
-                # XlsxWriter would take <r>...</r> for markup, but not when it is given in pieces.
-                if text.startswith("<r>") and text.endswith("</r>"):
-                    sheet.write_rich_string(row, place, text[0], text[1], text[2:], style)
-                else:
-                    sheet.write_string(row, place, text, style)
+    def write(row: int, place: int, value: Any, style: Any = as_text) -> None:
+        if isinstance(value, bool):
+            sheet.write_boolean(row, place, value)
+        elif _is_excel_number(value):
+            sheet.write_number(row, place, value)
+        elif _is_excel_date(value):
+            sheet.write_datetime(row, place, value, moment if hasattr(value, "hour") else day)
+        elif value is not None:
+            if len(text := _text(value)) > _EXCEL_CHARACTERS:
+                raise _too_big(f"{_EXCEL_CHARACTERS:,} characters in a cell")
+            # XlsxWriter would take <r>...</r> for markup, but not when it is given in pieces.
+            if text.startswith("<r>") and text.endswith("</r>"):
+                sheet.write_rich_string(row, place, text[0], text[1], text[2:], style)
+            else:
+                sheet.write_string(row, place, text, style)
 
-        if len(names) > _EXCEL_COLUMNS:
-            raise _too_big(f"{_EXCEL_COLUMNS:,} columns")
-        sheet.freeze_panes(1, 0)
-        for place, name in enumerate(names):
-            sheet.set_column(place, place, min(max(len(name) + 2, 12), 40))
-            write(0, place, name, bold)
-        rows = (row for columns in _columns(result) for row in zip(*columns, strict=True))
-        for number, values in enumerate(rows, 1):
-            if number >= _EXCEL_ROWS:
-                raise _too_big(f"{_EXCEL_ROWS:,} rows")
-            for place, value in enumerate(values):
-                write(number, place, value)
+    if len(names) > _EXCEL_COLUMNS:
+        raise _too_big(f"{_EXCEL_COLUMNS:,} columns")
+    sheet.freeze_panes(1, 0)
+    for place, name in enumerate(names):
+        sheet.set_column(place, place, min(max(len(name) + 2, 12), 40))
+        write(0, place, name, bold)
+    rows = (row for columns in _columns(result) for row in zip(*columns, strict=True))
+    for number, values in enumerate(rows, 1):
+        if number >= _EXCEL_ROWS:
+            raise _too_big(f"{_EXCEL_ROWS:,} rows")
+        for place, value in enumerate(values):
+            write(number, place, value)
 
 
 def _is_excel_number(value: object) -> bool:

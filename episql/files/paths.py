@@ -11,6 +11,7 @@ from urllib.parse import unquote
 
 from episql.errors import InputError
 from episql.files.options import Paths
+from episql.hiding import hidden
 from episql.quoting import literal
 
 _PLAIN_SUFFIXES = (".parquet", ".pq", ".csv", ".tsv", ".txt")
@@ -50,7 +51,7 @@ def _files(pattern: str) -> list[str]:
         if os.path.isfile(path) and not os.path.basename(path).startswith(("~$", "_SUCCESS"))
     ]
     if not found:
-        raise InputError(f"No file is named {pattern!r}. Check the path.")
+        raise InputError(f"No file is named {hidden(pattern, pattern)!r}. Check the path.")
     return found
 
 

@@ -47,9 +47,10 @@ def dialect_of(con: Any) -> str:
     con = _unpooled(con)
     names = [kind.__module__.split(".")[0].lstrip("_") for kind in type(con).__mro__]
     if hasattr(con, "adbc_get_info"):
-        # To ask for its vendor is a query, which opens a transaction. A driver need not say.
-        with contextlib.suppress(Exception), turn(con), postgres.reading(con, "postgres"):
-            names.append(con.adbc_get_info()["vendor_name"].lower())
+        with contextlib.suppress(Exception), turn(con):  # A driver need not say.
+            # To ask PostgreSQL's for its vendor would open a transaction.
+            is_postgres = postgres.is_idle(con) is not None
+            names.append("postgresql" if is_postgres else con.adbc_get_info()["vendor_name"].lower())
     for name in names:
         if name in _DIALECTS:
             return _DIALECTS[name]

@@ -5,23 +5,12 @@ from __future__ import annotations
 import contextlib
 import re
 from collections.abc import Iterator
-from urllib.parse import unquote
 
-from episql.errors import EpiSQLError, InputError, is_interruption
+from episql.errors import EpiSQLError, is_interruption
+from episql.errors import RemoteError as RemoteError
+from episql.errors import WarehouseUnreachable as WarehouseUnreachable
+from episql.hiding import hidden as hidden
 
-
-class RemoteError(InputError):
-    """A warehouse refused a query."""
-
-
-class WarehouseUnreachable(RemoteError):
-    """A connection could not be made, or was lost. Trying again may help."""
-
-
-_PASSWORDS = (
-    re.compile(r"(\w://[^\s:/]*:)(\S+)(?=@)"),
-    re.compile(r"(?i)(\b\w*(?:password|pwd|token|secret)=)('(?:\\.|[^'])*'|[^\s&;\"]+)"),
-)
 _LOST = re.compile(
     r"(?i)connection.{0,40}(closed|lost|refused|reset|terminat)|(closed|terminating|no) "
     r"(the )?connection|could not (receive|send) data|SparkContext.{0,20}(shut ?down|stopped)"
@@ -31,15 +20,6 @@ _LOST = re.compile(
     r"|^An error occurred while calling \w+\.\w+$"
 )
 _LONGEST_MESSAGE = 600
-
-
-def hidden(text: str, address: str = "") -> str:
-    """A text without the passwords in it, or any that `address` holds."""
-    for pattern in _PASSWORDS:
-        for _, password in pattern.findall(address):
-            text = text.replace(password, "***").replace(unquote(password), "***")
-        text = pattern.sub(r"\1***", text)
-    return text
 
 
 @contextlib.contextmanager

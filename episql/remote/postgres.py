@@ -64,4 +64,8 @@ def _setting(driver: Any) -> str:
 def _run(driver: Any, statements: list[str]) -> None:
     for statement in statements:
         with contextlib.closing(driver.cursor()) as cursor:
-            getattr(cursor, "executescript", cursor.execute)(statement)
+            if hasattr(cursor, "adbc_statement"):  # This way leaves no result open.
+                cursor.adbc_statement.set_sql_query(statement)
+                cursor.adbc_statement.execute_update()
+            else:
+                cursor.execute(statement)

@@ -240,9 +240,9 @@ def table_of(source: Remote) -> exp.Table:
         if statements[0] == exp.select("1").from_(bare):
             return bare if dialect == "spark" else normalize_identifiers(bare, dialect=dialect)
     raise InputError(
-        f"{hidden(source.table)!r} is not the name of a table. Write it as {source.dialect} does, "
-        "such as registry.deaths, with quotes around a part that needs them. "
-        "For a query, make a view."
+        f"{hidden(source.table, source.table)!r} is not the name of a table. Write it as "
+        f"{source.dialect} does, such as registry.deaths, with quotes around a part that needs "
+        "them. For a query, make a view."
     )
 
 

@@ -59,7 +59,10 @@ def test_generated_conditions(is_ansi, spark, to_spark):
     saved.write.insertInto(name)
     spark.conf.set("spark.sql.ansi.enabled", is_ansi)
     try:
-        generated.assert_conditions_agree(episql.remote(spark, name), rows, 600 if is_ansi else 200)
+        source = episql.remote(spark, name)
+        generated.assert_conditions_agree(
+            source, rows, 300, keys=generated.COLUMNS if is_ansi else ()
+        )
     finally:
         spark.conf.unset("spark.sql.ansi.enabled")
 

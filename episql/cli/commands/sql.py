@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import contextlib
 import re
-import sys
 from typing import Any
 
 import click
 
 from episql import files, library
-from episql.cli import engine, inputs, output
+from episql.cli import engine, inputs, output, pipes
 from episql.connection import Connection, load
 from episql.files import attempts, picking
 from episql.quoting import identifier
@@ -41,7 +40,7 @@ def command(query: str, **options: Any) -> None:
     if query == "-":
         if "-" in options["tables"].values():
             raise click.UsageError("Standard input cannot be both the query and a file.")
-        query = sys.stdin.read()
+        query = pipes.text()
     if not query.strip():
         raise click.UsageError('Give a query, such as: episql sql "FROM epi_standards()"')
     with engine.connection(options) as con:
