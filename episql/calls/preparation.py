@@ -72,6 +72,11 @@ def prepare(
         _filtered_cte(name, inputs, described.get(name), narrowed.get(name), values, con, cleanup)
         for name in inputs.relations
     ]
+    ctes += [
+        f"_epi_first_{name} AS NOT MATERIALIZED ({relation.first})"
+        for name, relation in inputs.relations.items()
+        if relation.first
+    ]
     settled = {**values, **narrowing.settled_match(narrowed, described, values)}
     return Prepared(ctes, requests, _macro_arguments(function, settled, inputs))
 
@@ -84,6 +89,8 @@ def needs_preparing(values: Values) -> bool:
 
 def cte_name(argument: str, relation: sources.Relation | None = None) -> str:
     """The name under which a macro is given an input. It tells whether that can be read again."""
+    if relation and relation.first:  # See _epi_first_rows_of.
+        return f"_epi_parquet_s3_{argument}"
     if relation and (relation.parquet or relation.stream):
         return f"_epi_{'parquet' if relation.parquet else 'stream'}_{argument}"
     return f"_epi_input_{argument}"

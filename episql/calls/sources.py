@@ -13,6 +13,7 @@ import pyarrow as pa
 from episql import files, library
 from episql.connection import Connection
 from episql.errors import InputError
+from episql.files import paths, s3, scans
 from episql.quoting import identifier, literal
 
 #: For an argument that takes a name or a table: the seed that lists the names, and any others.
@@ -26,11 +27,15 @@ _BUILT_IN = {
 
 @dataclass(frozen=True)
 class Relation:
-    """SQL for a FROM clause. A stream can be read only once, and Parquet cheaply again."""
+    """SQL for a FROM clause. A stream can be read only once, and Parquet cheaply again.
+
+    `first` is a query of its first rows, where `sql` would fetch far more to give them.
+    """
 
     sql: str
     stream: bool = False
     parquet: bool = False
+    first: str | None = None
 
     def columns(self, con: Connection) -> list[str]:
         """The names of its columns."""
@@ -54,6 +59,8 @@ def relation(
     """Make an input readable from `con` until `cleanup` is closed."""
     if isinstance(source, str) and "/" not in source and _is_table(source, con):
         return Relation(f"query_table({literal(source)})")
+    if s3.is_path(source):
+        return _in_s3(str(source), argument, con, cleanup)
     if files.is_file(source):
         return Relation(files.scan(source, con, cleanup), parquet=files.is_parquet(source))
     if isinstance(source, str):
@@ -86,6 +93,18 @@ def _is_table(name: str, con: Connection) -> bool:
     except (duckdb.CatalogException, duckdb.BinderException, duckdb.ParserException):
         return False
     return True
+
+
+def _in_s3(path: str, argument: str, con: Connection, cleanup: contextlib.ExitStack) -> Relation:
+    found = paths.expand(path)
+    sql = files.scan(found, con, cleanup)
+
+    def named(rows: object) -> str:
+        return _registered(rows, argument, con, cleanup).sql
+
+    first = scans.first_rows(found, named, cleanup)
+    typed = first and f"(FROM {sql} LIMIT 0) UNION ALL BY NAME ({first})"
+    return Relation(sql, parquet=True, first=typed)
 
 
 def _registered(

@@ -14,7 +14,7 @@ import click
 from episql import files
 from episql.cli import file_flags
 from episql.connection import session
-from episql.files import File, paths, scans, streams
+from episql.files import File, paths, s3, scans, streams
 
 OPTIONS = file_flags.OPTIONS
 
@@ -35,7 +35,7 @@ def source(text: str, argument: str, options: Mapping[str, Any]) -> object:
 
 
 def _refuse_overwriting(text: str, output: os.PathLike[str] | None) -> None:
-    if not output or text == "-" or not os.path.exists(output):
+    if not output or text == "-" or s3.is_path(text) or not os.path.exists(output):
         return
     if any(os.path.samefile(output, name) for name in paths.expand(text)):
         raise click.UsageError(f"{output} is a file being read. Give another name with -o.")

@@ -2,8 +2,9 @@
 
 `scans` is the way in, and takes these steps:
 
-1. Find the files (`paths`, `streams`), and make each Parquet, text or a workbook (`formats`).
-   Fixed-width records are cut into `fields`, by `fixed` and `record_lengths`.
+1. Find the files (`paths`, `streams`, `s3`), and make each Parquet, text or a workbook
+   (`formats`). Fixed-width records are cut into `fields`, by `fixed` and `record_lengths`. Parquet
+   in S3 stays there (`s3_reading`).
 2. Open each that is not Parquet as a table of texts (`tables`): rows from `delimited` or
    `workbooks`, found by `header` and `body`, and reshaped by `wide`, `blocks` or `layouts`.
 3. Gather what the columns hold (`profiles`), and settle their types (`columns`).

@@ -5,11 +5,12 @@ from __future__ import annotations
 import glob
 import os
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from urllib.parse import unquote
 
 from episql.errors import InputError
+from episql.files import s3
 from episql.files.options import Paths
 from episql.hiding import hidden
 from episql.quoting import literal
@@ -38,31 +39,32 @@ def expand(given: Paths) -> list[str]:
 
 
 def _files(pattern: str) -> list[str]:
-    if os.path.isdir(pattern):
-        return _in_folder(pattern)
-    if os.path.exists(pattern):
+    matches: Sequence[str]
+    if s3.is_path(pattern):
+        matches = s3.objects(pattern, _in_folder)
+    elif os.path.isdir(pattern):
+        listed = sorted(Path(pattern).rglob("*"))
+        return _in_folder(pattern, [str(path) for path in listed if path.is_file()])
+    elif os.path.exists(pattern):
         return [pattern]
-    matches = sorted(glob.glob(pattern, recursive=True))
-    if matches and all(map(os.path.isdir, matches)):
-        return [path for folder in matches for path in _files(folder)]
-    found = [
-        path
-        for path in matches
-        if os.path.isfile(path) and not os.path.basename(path).startswith(("~$", "_SUCCESS"))
-    ]
+    else:
+        matches = sorted(glob.glob(pattern, recursive=True))
+        if matches and all(map(os.path.isdir, matches)):
+            return [path for folder in matches for path in _files(folder)]
+        matches = list(filter(os.path.isfile, matches))
+    found = [path for path in matches if not os.path.basename(path).startswith(("~$", "_SUCCESS"))]
     if not found:
         raise InputError(f"No file is named {hidden(pattern, pattern)!r}. Check the path.")
     return found
 
 
-def _in_folder(folder: str) -> list[str]:
+def _in_folder(folder: str, inside: list[str]) -> list[str]:
     """An archive or a package's file often lies beside its own export, so it is a second choice."""
     files = [
-        str(path)
-        for path in sorted(Path(folder).rglob("*"))
-        if path.is_file()
-        and not path.name.lower().startswith("readme")
-        and not any(part.startswith(_BY_PRODUCTS) for part in path.relative_to(folder).parts)
+        path
+        for path in inside
+        if not Path(path).name.lower().startswith("readme")
+        and not any(part.startswith(_BY_PRODUCTS) for part in Path(path).relative_to(folder).parts)
     ]
     for suffixes in (USUAL_SUFFIXES, _OTHER_SUFFIXES, SUFFIXES):
         if found := [path for path in files if path.lower().endswith(suffixes)]:

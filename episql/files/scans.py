@@ -7,12 +7,12 @@ from __future__ import annotations
 
 import contextlib
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import cast
 
 from episql.connection import Connection, load
 from episql.errors import InputError
-from episql.files import attempts, formats, paths, renaming, streams
+from episql.files import attempts, formats, paths, renaming, s3, streams
 from episql.files.options import File, Paths
 from episql.files.streams import Stored
 from episql.quoting import identifier, literal
@@ -33,8 +33,8 @@ def is_parquet(source: object) -> bool:
     """Whether all the files of an input are named as Parquet."""
     if isinstance(source, list | tuple):
         return all(map(is_parquet, source))
-    names = paths.expand(source.path if isinstance(source, File) else cast(Paths, source))
-    return all(name.lower().endswith(".parquet") for name in names)
+    path = source.path if isinstance(source, File) else cast(Paths, source)
+    return s3.is_path(path) or all(name.lower().endswith(".parquet") for name in paths.expand(path))
 
 
 def scan(source: object, con: Connection, cleanup: contextlib.ExitStack) -> str:
@@ -49,15 +49,28 @@ def scan(source: object, con: Connection, cleanup: contextlib.ExitStack) -> str:
         from episql.files import recoding
 
         return recoding.scan(options, lambda plain: scan(plain, con, cleanup), con)
-    files = [
-        file for name in paths.expand(options.path) for file in _opened(name, options, cleanup)
-    ]
+    names = paths.expand(options.path)
+    files = [file for name in names for file in _opened(name, options, con, cleanup)]
     queries = []
     if parquet := [file for file in files if _is_typed(file, options)]:
         queries.append(_parquet(parquet, options, con))
     if others := [file for file in files if not _is_typed(file, options)]:
         queries.append(_in_layout(_text(others, options, con, cleanup), options, con))
     return renaming.renamed(_union(queries), options, con)
+
+
+def first_rows(
+    found: list[str], name: Callable[[object], str], cleanup: contextlib.ExitStack
+) -> str | None:
+    """A query of the first rows of files in S3. `name` makes Arrow data readable, and names it."""
+    from episql.files import parquet, s3_reading
+
+    if not isinstance(found[0], s3.Object) or not (
+        rows := s3_reading.first_rows(found[0], cleanup)
+    ):
+        return None
+    cells = parquet.folder_cells(found[0], rows.names, paths.partition_types(found))
+    return f"SELECT *{cells} FROM {name(rows)}"
 
 
 def column_names(options: File, con: Connection) -> list[str]:
@@ -68,14 +81,22 @@ def column_names(options: File, con: Connection) -> list[str]:
     if options.widths:
         return list(options.widths)
     with contextlib.ExitStack() as cleanup:
-        file = _opened(paths.expand(options.path)[0], options, cleanup)[0]
+        file = _opened(paths.expand(options.path)[0], options, con, cleanup)[0]
         if _is_typed(file, options):
             return con.sql(_parquet([file], File(file.name), con)).columns
         with contextlib.closing(open_table(file, options, thorough=True)) as table:
             return [*table.names, *who.new_names(table.names, options)]
 
 
-def _opened(name: str, options: File, cleanup: contextlib.ExitStack) -> list[Stored]:
+def _opened(
+    name: str, options: File, con: Connection, cleanup: contextlib.ExitStack
+) -> list[Stored]:
+    if isinstance(name, s3.Object):
+        from episql.files import s3_reading
+
+        if options.wide:
+            return [s3_reading.copied(name, cleanup)]
+        return [s3_reading.lent(name, con, cleanup)]
     files = formats.opened(streams.stored(name, cleanup), options, cleanup)
     for file in files:
         if file.is_workbook and options.sheet is None:

@@ -50,7 +50,9 @@ def dialect_of(con: Any) -> str:
         with contextlib.suppress(Exception), turn(con):  # A driver need not say.
             # To ask PostgreSQL's for its vendor would open a transaction.
             is_postgres = postgres.is_idle(con) is not None
-            names.append("postgresql" if is_postgres else con.adbc_get_info()["vendor_name"].lower())
+            names.append(
+                "postgresql" if is_postgres else con.adbc_get_info()["vendor_name"].lower()
+            )
     for name in names:
         if name in _DIALECTS:
             return _DIALECTS[name]

@@ -20,7 +20,7 @@ from episql.calls.narrowing import Narrowing
 from episql.calls.preparation import MACROS
 from episql.connection import Connection, fetch, load, session
 from episql.errors import EpiSQLError, EpiSQLWarning, from_duckdb
-from episql.files import attempts, paths, picking
+from episql.files import attempts, paths, picking, s3
 from episql.plots import text
 from episql.quoting import identifier, literal
 
@@ -277,7 +277,7 @@ def _open(
 
     def work() -> str:
         relation = sources.relation(source, argument, con, cleanup)
-        if is_parquet or not (is_file or relation.stream):
+        if is_parquet or s3.is_path(typed) or not (is_file or relation.stream):
             return relation.sql
         return relation.stored(con, cleanup).sql
 
@@ -314,7 +314,7 @@ def _without_folders(notice: str, given: Any) -> str:
 
 def _reads_alike(con: Connection, path: str, sql: str) -> bool:
     """Whether DuckDB alone gets the same rows from a file as episql's reader did."""
-    if not re.search(r"\.(csv|tsv|parquet)(\.gz|\.zst)?$", path):
+    if s3.is_path(path) or not re.search(r"\.(csv|tsv|parquet)(\.gz|\.zst)?$", path):
         return False
     digest = "SELECT count(*), sum(hash(_row::VARCHAR)) FROM (FROM {}) AS _row"
     try:

@@ -30,6 +30,9 @@ CREATE OR REPLACE MACRO _epi_if_numbers(value) AS _epi_either(regexp_matches(typ
 -- A name that can be read again at no risk: a file, or one of Python's inputs. Any other may be that of a stream.
 CREATE OR REPLACE MACRO _epi_can_reread(relation) AS regexp_matches(relation::VARCHAR, '(?i)^_epi_(parquet|input)_|\.(parquet|csv)$');
 
+-- Python gives the first rows of files in S3 apart, since DuckDB would fetch every column of several row groups for them.
+CREATE OR REPLACE MACRO _epi_first_rows_of(relation) AS regexp_replace(relation::VARCHAR, '^_epi_parquet_s3_', '_epi_first_');
+
 -- The columns that may hold the counts of a table that was given none, in one row: `likely`, a list that may be NULL.
 -- `rows` names its surveyed rows, and `used` the columns that the call names.
 --
@@ -38,7 +41,7 @@ CREATE OR REPLACE MACRO _epi_can_reread(relation) AS regexp_matches(relation::VA
 -- repeats, or the combinations fill a grid.
 CREATE OR REPLACE MACRO _epi_likely_counts(relation, rows, used, count) AS TABLE
 WITH _epi_own_columns AS (
-    SELECT COLUMNS(lambda c: NOT starts_with(c, '_epi_row_')) FROM _epi_padded(if(_epi_can_reread(relation), relation::VARCHAR, rows))
+    SELECT COLUMNS(lambda c: NOT starts_with(c, '_epi_row_')) FROM _epi_padded(if(_epi_can_reread(relation), _epi_first_rows_of(relation), rows))
 ),
 
 -- A table of counts is narrow, and a wide one that cannot be read again is looked at only for a column's name.
