@@ -34,7 +34,7 @@ def clear(con: Connection, stored: Set[str], macros: Sequence[Macro], is_current
     """Drop the indexes that use a macro which changes. A table that does is refused."""
     uses = con.execute(f"{guards.in_use(stored)} ORDER BY ALL").fetchall() if stored else []
     used = {macro for *_, macro in uses}
-    kept = used if is_current or not used else used & _unchanged(con, macros)
+    kept = used if is_current or not used else _unchanged(con, used, macros)
     blocking = dict.fromkeys((kind, *name) for kind, *name, macro in uses if macro not in kept)
     if tables := [(schema, name) for kind, schema, name in blocking if kind == "table"]:
         raise _refusal(con, tables)
@@ -47,14 +47,21 @@ def clear(con: Connection, stored: Set[str], macros: Sequence[Macro], is_current
     return Cleared(kept, afterwards)
 
 
-def _unchanged(con: Connection, macros: Sequence[Macro]) -> set[str]:
-    """The catalog does not show the defaults of arguments, so one with any may have changed."""
-    with duckdb.connect() as scratch:
+def _unchanged(con: Connection, used: Set[str], macros: Sequence[Macro]) -> set[str]:
+    with duckdb.connect() as scratch, con.cursor() as apart:
         scratch.execute("\n".join(macro.statement(temporary=False) for macro in macros))
-        same = set(scratch.execute(_DEFINITIONS).fetchall())
-    same &= set(con.execute(_DEFINITIONS).fetchall())
-    with_defaults = {m.name for m in macros if ":=" in m.definition.partition(") AS")[0]}
-    return {name for name, _ in same} - with_defaults
+        new, old = (set(each.execute(_DEFINITIONS).fetchall()) for each in (scratch, con))
+        same = used & {name for name, _ in new & old}
+        return {name for name in same if _signature(scratch, name) == _signature(apart, name)}
+
+
+def _signature(con: Connection, name: str) -> str:
+    """The catalog lacks the defaults of arguments, which DuckDB shows when a call does not fit."""
+    try:
+        con.execute(f"SELECT {identifier(name)}(_epi_none := NULL)")
+    except duckdb.Error as error:
+        return str(error)
+    return ""
 
 
 def _refusal(con: Connection, tables: Sequence[tuple[str, str]]) -> EpiSQLError:

@@ -37,11 +37,10 @@ def old_engine() -> str:
 def own_macro(names: Iterable[str], *, temporary: bool) -> str:
     """A query of the complaint, if any, that a user's macro has one of our names.
 
-    `register` and a measure's call leave the library with no marks, and are known by its
-    internal names. A call loads only a part, and only for the session.
+    `register` and a measure's call leave the library with no marks, and it is then known by its
+    internal names.
     """
     place = "('temp', 'main')" if temporary else "(current_database(), current_schema())"
-    needed = "" if temporary else "epi_version"
     return f"""SELECT 'The database has a macro of its own named ' || min(name)
         || ', which episql would replace. Rename it or drop it first.'
     FROM (
@@ -50,7 +49,7 @@ def own_macro(names: Iterable[str], *, temporary: bool) -> str:
             AND NOT ends_with(coalesce(comment, ''), {literal(MARK)})
     )
     WHERE list_contains({literal(sorted(names))}, name)
-    HAVING NOT (bool_or(starts_with(name, '_epi_')) AND bool_or(starts_with(name, '{needed}')))"""
+    HAVING NOT bool_or(starts_with(name, '_epi_'))"""
 
 
 def in_use(names: Iterable[str]) -> str:

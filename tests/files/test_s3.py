@@ -7,6 +7,7 @@ import socket
 import threading
 import types
 from concurrent import futures
+from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.fs
@@ -150,6 +151,14 @@ def test_a_file_that_is_replaced_is_read_anew(store):
     for count in (3, 4):
         store.put("d.parquet", table("deaths", (count,)))
         assert one(episql.rate("s3://registry/d.parquet", PEOPLE))["events"] == count
+
+
+def test_the_example_in_the_manual(store, tmp_path):
+    deaths, people = write_registry(tmp_path, deaths=2000)
+    store.put("deaths/part-0.parquet", deaths.read_bytes())
+    page = (Path(__file__).parents[2] / "docs/warehouse.md").read_text("utf-8")
+    exec(re.search(r"(?s)<!-- s3 -->\n```python\n(.*?)```", page)[1], names := {})
+    assert_same(names["rates"], episql.standardized_rate(deaths, people, by="region"))
 
 
 def test_the_command_line_and_a_report(store, run, tmp_path):

@@ -1,8 +1,11 @@
 """A database that holds the release's macros is upgraded, and its owner's work goes on."""
 
+import re
+
 import duckdb
 import pytest
 
+import episql.script
 from episql.script import is_current
 from tests.release import versions
 from tests.release.comparison import table_differences
@@ -62,3 +65,27 @@ def test_tables_are_kept_and_views_give_the_same_figures(write, upgrade, release
         after = contents(con)
     for name in before:
         assert table_differences(before[name], after[name]) == [], name
+
+
+def test_a_table_and_an_index_that_use_the_macros_come_through(release, tmp_path):
+    database = tmp_path / "registry.duckdb"
+    install(release, database)
+    with duckdb.connect(database) as con:
+        con.execute("""
+            CREATE TABLE people (born DATE, age AS (epi_completed_age(born, DATE '2020-06-30')));
+            INSERT INTO people VALUES ('2016-07-01'), ('1950-01-01');
+            CREATE TABLE counts AS SELECT 1 AS deaths, 4 AS population;
+            CREATE INDEX risks ON counts (epi_ratio(deaths, population));
+        """)
+        before = con.sql("FROM people, counts ORDER BY age").fetchall()
+    try:
+        episql.script.install(database)
+    except episql.EpiSQLError as refusal:  # As it is if epi_completed_age has changed.
+        for statements in re.findall(r"(?s)BEGIN;.*?COMMIT;", str(refusal)):
+            with duckdb.connect(database) as con:
+                con.execute(statements)
+            episql.script.install(database)
+    with duckdb.connect(database, read_only=True) as con:
+        assert is_current(con)
+        assert con.sql("FROM people, counts ORDER BY age").fetchall() == before
+        assert con.sql("SELECT index_name FROM duckdb_indexes()").fetchall() == [("risks",)]

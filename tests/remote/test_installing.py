@@ -103,8 +103,9 @@ def test_nor_by_the_script_or_by_register(name, temporary):
 
 def test_what_a_call_has_loaded_is_not_taken_for_the_users(release):
     with duckdb.connect() as con:
-        episql.connection.load(con, ["epi_age_group"])
-        release(*(macro.definition for macro in library.macros(["epi_age_group", "epi_version"])))
+        episql.connection.load(con, ["epi_ratio"])
+        assert con.sql("SELECT epi_ratio(1, 4)").fetchall() == [(0.25,)]
+        release(*(macro.definition for macro in library.macros(["epi_ratio", "epi_version"])))
         con.execute(script.script(temporary=True))
         assert con.sql("SELECT epi_version()").fetchall() == [(episql.__version__,)]
 
@@ -132,7 +133,7 @@ def test_an_older_engine_says_what_is_needed(monkeypatch, tmp_path):
     assert list(tmp_path.iterdir()) == []
 
 
-FIRST = ("epi_version() AS 'one'", "_epi_base(x) AS x", "epi_twice(x) AS 2 * _epi_base(x)")
+FIRST = ("epi_version() AS 'one'", "_epi_base(x) AS x", "epi_twice(x, n := 2) AS n * _epi_base(x)")
 #: Only the version differs in one. In the other, so does a macro that epi_twice calls.
 SAME = ("epi_version() AS 'two'", *FIRST[1:])
 CHANGED = (SAME[0], "_epi_base(x) AS abs(x)", FIRST[2])
@@ -208,6 +209,6 @@ def test_if_it_changes_the_steps_that_are_given_lose_nothing(use, using, release
 
 def test_a_changed_default_of_an_argument_is_a_change(using, release):
     path = using(USES["generated"])
-    release(*SAME[:2], "epi_twice(x := 1) AS 2 * _epi_base(x)")
+    release(*SAME[:2], FIRST[2].replace(":= 2", ":= 3"))
     with pytest.raises(episql.EpiSQLError, match="this version changes"):
         script.install(path)

@@ -15,7 +15,7 @@ import episql
 from episql import library
 from episql.calls import MEASURES, filters
 from episql.calls.arguments import Kind, arguments_of
-from episql.remote import drivers, plans, queries, requests
+from episql.remote import column_types, conditions, drivers, plans, queries, requests
 from episql.remote.columns import COLLATIONS
 from episql.remote.errors import hidden, reported
 from tests.helpers import keyed, one, table
@@ -123,6 +123,18 @@ def test_one_select_is_written_in_each_dialect(dialect, upload, monkeypatch):
     assert isinstance(statement, sqlglot.exp.Query)
     assert "x'; --" in [value.name for value in statement.find_all(sqlglot.exp.Literal)]
     assert all(column.this.quoted for column in statement.find_all(sqlglot.exp.Column))
+
+
+def test_trino_is_given_dates_and_not_text():
+    """Its driver names the types. It would refuse text, and round a plain TIMESTAMP to 3 digits."""
+    types = {"born": "date", "seen": "timestamp(6)", "sex": "char(6)"}
+    fields = [column_types.of_code(name, code, "trino", None) for name, code in types.items()]
+    parts = filters.split("born >= '2020-01-31' AND seen < '2020-01-31T10:00' AND sex = 'male'")
+    assert [conditions.translated(part, fields, "trino").sql("trino") for part in parts] == [
+        "\"born\" >= CAST('2020-01-31' AS DATE)",
+        "\"seen\" < CAST('2020-01-31 10:00:00' AS TIMESTAMP(6))",
+        "RTRIM(CAST(\"sex\" AS VARCHAR)) = 'male'",
+    ]
 
 
 @pytest.mark.parametrize(
