@@ -1,4 +1,4 @@
-"""The user's tables and indexes that use stored macros, and so stand in the way of an upgrade."""
+"""The user's tables, indexes and triggers that use stored macros, and so hinder an upgrade."""
 
 from __future__ import annotations
 
@@ -31,20 +31,32 @@ class Cleared:
 
 
 def clear(con: Connection, stored: Set[str], macros: Sequence[Macro], is_current: bool) -> Cleared:
-    """Drop the indexes that use a macro which changes. A table that does is refused."""
+    """Drop the indexes and triggers that use a macro which changes. Such a table is refused."""
     uses = con.execute(f"{guards.in_use(stored)} ORDER BY ALL").fetchall() if stored else []
     used = {macro for *_, macro in uses}
     kept = used if is_current or not used else _unchanged(con, used, macros)
     blocking = dict.fromkeys((kind, *name) for kind, *name, macro in uses if macro not in kept)
     if tables := [(schema, name) for kind, schema, name in blocking if kind == "table"]:
-        raise _refusal(con, tables)
-    afterwards = []
-    for _, schema, name in blocking:
-        query = f"SELECT sql, comment FROM duckdb_indexes() WHERE {_HERE} AND index_name = $2"
-        [(sql, comment)] = con.execute(query, [schema, name]).fetchall()
-        afterwards += [sql, *_commenting("INDEX", _in_full(con, schema, name), comment)]
-        con.execute(f"DROP INDEX {_in_full(con, schema, name)}")
-    return Cleared(kept, afterwards)
+        gone = {macro for kind, *_, macro in uses if kind == "table"} - {m.name for m in macros}
+        raise _refusal(con, tables, sorted(name for name in gone if name.startswith("epi_")))
+    return Cleared(kept, [sql for each in blocking for sql in _dropped(con, *each)])
+
+
+def _dropped(con: Connection, kind: str, schema: str, name: str) -> list[str]:
+    """Drop an index, or the triggers of a name, and give the statements that make it again."""
+    catalog = {"index": "indexes", "trigger": "triggers"}[kind]
+    query = f"SELECT sql, comment, table_name FROM duckdb_{catalog}() WHERE {_HERE}"
+    again = []
+    for sql, comment, table in con.execute(
+        f"{query} AND {kind}_name = $2", [schema, name]
+    ).fetchall():
+        if kind == "index":
+            con.execute(f"DROP INDEX {_in_full(con, schema, name)}")
+            again += [sql, *_commenting("INDEX", _in_full(con, schema, name), comment)]
+        else:
+            con.execute(f"DROP TRIGGER {identifier(name)} ON {_in_full(con, schema, table)}")
+            again += _in_schema(con, schema, sql)
+    return again
 
 
 def _unchanged(con: Connection, used: Set[str], macros: Sequence[Macro]) -> set[str]:
@@ -64,14 +76,17 @@ def _signature(con: Connection, name: str) -> str:
     return ""
 
 
-def _refusal(con: Connection, tables: Sequence[tuple[str, str]]) -> EpiSQLError:
+def _refusal(
+    con: Connection, tables: Sequence[tuple[str, str]], gone: Sequence[str]
+) -> EpiSQLError:
     steps = [_moving(con, *table) for table in tables]
     before, after = ("\n".join(line for step in steps for line in step[n]) for n in (0, 1))
+    edit = f", after editing out {', '.join(gone)}, which this version lacks" if gone else ""
     return EpiSQLError(
         f"A generated column, default or check of {', '.join(name for _, name in tables)} uses a "
         "macro that this version changes, and DuckDB cannot replace a macro that is so used. "
         "Nothing was changed. To upgrade and lose nothing, save this message and set the rows "
-        f"aside:\n\nBEGIN;\n{before}\nCOMMIT;\n\nThen install again, and put them back:\n\n"
+        f"aside:\n\nBEGIN;\n{before}\nCOMMIT;\n\nThen install again, and put them back{edit}:\n\n"
         f"BEGIN;\n{after}\nCOMMIT;"
     )
 
@@ -93,14 +108,25 @@ def _moving(con: Connection, schema: str, name: str) -> tuple[list[str], list[st
         after += _commenting("COLUMN", f"{table}.{identifier(column)}", comment)
     for index, sql, comment in listed("index_name, sql, comment", "indexes"):
         after += [sql, *_commenting("INDEX", _in_full(con, schema, index), comment)]
+    for (sql,) in listed("sql", "triggers"):
+        after += _in_schema(con, schema, sql)
     before = [f"CREATE TABLE {copy} AS SELECT {plain} FROM {table};", f"DROP TABLE {table};"]
     return before, [*after, f"DROP TABLE {copy};"]
 
 
-def _in_full(con: Connection, schema: str, name: str) -> str:
+def _in_full(con: Connection, *names: str) -> str:
     """With its database, since a schema may be named as that is."""
     [(database,)] = con.execute("SELECT current_database()").fetchall()
-    return ".".join(map(identifier, (database, schema, name)))
+    return ".".join(map(identifier, (database, *names)))
+
+
+def _in_schema(con: Connection, schema: str, sql: str) -> list[str]:
+    """The catalog has a trigger as it was written, which may be without its table's schema."""
+    if schema == "main":
+        return [sql]
+    [(usual,)] = con.execute("SELECT current_setting('search_path')").fetchall()
+    own = f"{_in_full(con, schema)},{_in_full(con, 'main')}"
+    return [f"SET search_path = {literal(own)};", sql, f"SET search_path = {literal(usual)};"]
 
 
 def _commenting(kind: str, name: str, comment: str | None) -> list[str]:

@@ -53,15 +53,17 @@ def own_macro(names: Iterable[str], *, temporary: bool) -> str:
 
 
 def in_use(names: Iterable[str]) -> str:
-    """A query of the tables and indexes whose definitions use our macros, and of those macros.
+    """A query of the tables, indexes and triggers that use our macros, and of those macros.
 
-    DuckDB replaces no macro that a generated column, a default, a check or an index uses.
+    DuckDB replaces no such macro. A table uses one in a generated column, a default or a check.
     """
     return f"""SELECT DISTINCT kind, owner.schema_name, owner.name, lower(function_name) AS macro
         FROM duckdb_dependencies() AS link, duckdb_functions() AS used, (
             SELECT 'table' AS kind, table_oid AS oid, schema_name, table_name AS name
             FROM duckdb_tables()
             UNION ALL SELECT 'index', index_oid, schema_name, index_name FROM duckdb_indexes()
+            UNION ALL SELECT 'trigger', trigger_oid, schema_name, trigger_name
+            FROM duckdb_triggers()
         ) AS owner
         WHERE link.objid = function_oid AND link.refobjid = owner.oid
             AND database_name = current_database() AND used.schema_name = current_schema()
@@ -79,8 +81,8 @@ def statements(names: Iterable[str], *, temporary: bool) -> str:
     names = list(names)
     held = f"""SELECT 'The ' || kind || ' ' || name || ' uses ' || macro
         || ', so this script cannot replace it, and has changed nothing. Run episql install on the'
-        || ' database. Or copy the rows of the table to a plain one, drop it, run this script,'
-        || ' and then create and fill it again.'
+        || ' database. Or drop it, run this script and create it again, having first'
+        || ' copied the rows of a table to a plain one.'
     FROM ({in_use(names)}) ORDER BY starts_with(macro, '_'), 1 LIMIT 1"""
     complaints = [old_engine(), own_macro(names, temporary=temporary), *[held] * (not temporary)]
     first, *rest = (

@@ -17,6 +17,8 @@ from episql.guards import MARK as MARK
 from episql.library import Macro
 from episql.quoting import identifier, literal
 
+_DATA_SUFFIXES = (".csv", ".tsv", ".parquet", ".json", ".xlsx")
+
 _HEADER = f"""\
 -- episql {library.VERSION}: epidemiological measures as macros, for DuckDB {guards.LEAST_DUCKDB}+.
 -- Written by `episql script`. To list what it creates:
@@ -59,6 +61,8 @@ def install(database: str | os.PathLike[str]) -> list[str]:
     Gives the names of the macros that an earlier version had and this one has not.
     """
     guards.require_duckdb()  # Before the file is made, or opened for writing.
+    if not os.path.exists(database) and os.fspath(database).lower().endswith(_DATA_SUFFIXES):
+        raise _no_database(os.fspath(database))
     with as_ours(), duckdb.connect(os.fspath(database)) as con:
         _require_file(con, os.fspath(database))
         return store(con)
@@ -107,10 +111,14 @@ def _require_file(con: Connection, database: str) -> None:
     query = "SELECT path, type FROM duckdb_databases() WHERE database_name = current_database()"
     [(path, kind)] = con.execute(query).fetchall()
     if not path or kind != "duckdb":
-        raise EpiSQLError(
-            f"{database} is not a DuckDB database, so nothing can be stored in it. "
-            "Give a file such as registry.duckdb, which is made if need be."
-        )
+        raise _no_database(database)
+
+
+def _no_database(name: str) -> EpiSQLError:
+    return EpiSQLError(
+        f"{name} is not a DuckDB database, so nothing can be stored in it. "
+        "Give a file such as registry.duckdb, which is made if need be."
+    )
 
 
 def is_current(con: Connection) -> bool:

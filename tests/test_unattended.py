@@ -195,11 +195,21 @@ def test_no_part_of_a_password_is_shown(address, password, run):
     assert "X9" not in run("rate", address)[2]
 
 
-def test_nor_of_one_that_a_space_cuts_in_two(run):
-    message = run(*JOB, "--database", "postgresql://ana:Zq", "X9k@127.0.0.1/db")[2]
+@pytest.mark.parametrize("rest", [[], ["X9k@127.0.0.1/db"], ["X9k", "X9m@127.0.0.1/db"]])
+def test_nor_of_one_that_spaces_cut_in_pieces(rest, run):
+    message = run(*JOB, "--database", "postgresql://ana:Zq", *rest)[2]
     assert "Zq" not in message and "X9" not in message
 
 
 def test_a_message_with_no_password_is_left_as_it_is():
     text = "Cannot connect to postgresql://127.0.0.1:5432/db: role ana@example.org does not exist"
     assert hidden(text, "postgresql://127.0.0.1:5432/db") == text
+    condition = "secretor = 1 AND has_signature = 1 AND token = 2020"
+    assert hidden(condition, condition) == condition
+
+
+@pytest.mark.parametrize(("command", "closed"), [("script", ">&-"), ("sql", "<&-")])
+def test_a_closed_stream(command, closed):
+    shell = ["sh", "-c", f'"$@" {closed}', "sh", *EPISQL, command]
+    status, _, message = finished(subprocess.Popen(shell, stderr=subprocess.PIPE))
+    assert (status, message[:6]) == (1, "Error:")

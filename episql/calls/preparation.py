@@ -24,7 +24,7 @@ from episql.calls import (
 from episql.calls.arguments import Argument, Kind, arguments_of
 from episql.calls.filters import Condition
 from episql.calls.narrowing import Narrowing
-from episql.calls.pushdown import OpenTable, RemoteTable, Request
+from episql.calls.pushdown import OpenTable, RemoteTable, Request, duckdb_connections
 from episql.calls.tables import Table
 from episql.connection import Connection
 from episql.errors import EpiSQLWarning
@@ -146,9 +146,8 @@ def _open_inputs(
 
 def _may_share_a_connection(values: Values) -> bool:
     """A DuckDB connection runs no query while a stream of its own is open."""
-    given = values.values()
-    relations = {id(value) for value in given if isinstance(value, duckdb.DuckDBPyRelation)}
-    return len(relations) > 1 or any(isinstance(v, RemoteTable) and v.is_in_duckdb for v in given)
+    relations = {id(each) for each in values.values() if isinstance(each, duckdb.DuckDBPyRelation)}
+    return len(relations) > 1 or bool(duckdb_connections(values))
 
 
 def _macro_arguments(function: Callable[..., Any], values: Values, inputs: _Inputs) -> list[str]:

@@ -30,13 +30,19 @@ class RemoteTable(abc.ABC):
     """An input that is filtered and grouped where it lives, before DuckDB sees it."""
 
     @property
-    def is_in_duckdb(self) -> bool:
-        """Whether it is read through a connection of DuckDB's."""
-        return False
+    def duckdb_connection(self) -> Connection | None:
+        """The connection that it is read through, if that is DuckDB's."""
+        return None
 
     @abc.abstractmethod
     def opened(self) -> OpenTable:
         """Ask for the names and types of its columns."""
+
+
+def duckdb_connections(values: Mapping[str, Any]) -> list[Connection]:
+    """Those behind the remote tables of a call."""
+    found = (each.duckdb_connection for each in values.values() if isinstance(each, RemoteTable))
+    return [con for con in found if con is not None]
 
 
 class OpenTable(Protocol):

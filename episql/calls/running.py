@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, TypeVar
 
 import pyarrow as pa
@@ -13,7 +13,8 @@ from episql import library
 from episql.calls import filters, results
 from episql.calls.arguments import Kind, arguments_of
 from episql.calls.preparation import MACROS, cte_name, needs_preparing, prepare
-from episql.connection import Connection, fetch, session
+from episql.calls.pushdown import duckdb_connections
+from episql.connection import Connection, fetch, session, turn
 from episql.errors import EpiSQLError
 from episql.files import attempts, picking
 from episql.quoting import literal
@@ -40,7 +41,7 @@ def call(function: Measure, values: Mapping[str, Any]) -> pa.Table:
             return fetch(con, statement(function, values, con, cleanup))
 
     parts = {part.sql: part.columns for part in filters.split(values.get("where"))}
-    with session(values.get("con"), macros) as con, picking.during_measure(parts):
+    with _session(values, macros) as con, picking.during_measure(parts):
         table = attempts.run(work, named=_named_columns(function, values))
     results.warn_of_notes(table)
     results.warn_if_filtered_out(table, values.get("where"))
@@ -73,9 +74,19 @@ def remote_queries(function: Measure, /, *inputs: Any, **options: Any) -> dict[s
     given = inspect.signature(function).bind(*inputs, **options)
     given.apply_defaults()
     macros = _helping_macros(given.arguments)
-    with session(given.arguments.get("con"), macros) as con, contextlib.ExitStack() as cleanup:
+    with _session(given.arguments, macros) as con, contextlib.ExitStack() as cleanup:
         requests = prepare(function, given.arguments, con, cleanup).requests
     return {name: request.query for name, request in requests.items()}
+
+
+@contextlib.contextmanager
+def _session(values: Mapping[str, Any], macros: list[str]) -> Iterator[Connection]:
+    """Connections are taken in one order, or two threads could each wait for the other's."""
+    con = values.get("con")
+    with contextlib.ExitStack() as held:
+        for each in sorted([con, *duckdb_connections(values)], key=id) if con is not None else ():
+            held.enter_context(turn(each))
+        yield held.enter_context(session(con, macros))
 
 
 def _helping_macros(values: Mapping[str, Any]) -> list[str]:

@@ -6,7 +6,6 @@ import contextlib
 import functools
 import importlib
 import io
-import itertools
 import os
 import pkgutil
 import re
@@ -30,7 +29,7 @@ EXIT_UNREACHABLE = 4
 EXIT_INTERRUPTED = 130
 EXIT_PIPE_CLOSED = 141
 
-_CUT_URL = re.compile(r"://[^:/]*:[^@/]*$")
+_CUT_URL = re.compile(r"\w+://[^\s:/]*:(?!\d+\b)[^@]*@")
 
 
 class _PipeClosed(Exception):
@@ -120,8 +119,8 @@ def _outcome(error: BaseException) -> tuple[str, int]:
 
 
 def _tell(arguments: list[str], message: str) -> None:
-    """A message may quote a URL that was typed in the wrong place, or that a space cut in two."""
-    cut = (" ".join(pair) for pair in itertools.pairwise(arguments) if _CUT_URL.search(pair[0]))
+    """A message may quote a URL that was typed in the wrong place, or that spaces cut in pieces."""
+    cut = _CUT_URL.findall(" ".join(arguments))
     for address in (*arguments, *cut):
         message = hidden(message, address)
     click.echo(message, err=True)

@@ -5,14 +5,13 @@ from __future__ import annotations
 import contextlib
 import os
 import re
-import sys
 from collections.abc import Mapping
 from typing import Any
 
 import click
 
 from episql import files
-from episql.cli import file_flags
+from episql.cli import file_flags, pipes
 from episql.connection import session
 from episql.files import File, paths, s3, scans, streams
 
@@ -52,7 +51,7 @@ def _path(text: str) -> str:
     context = click.get_current_context()
     if "stdin" not in context.meta:
         cleanup = context.with_resource(contextlib.ExitStack())
-        context.meta["stdin"] = streams.saved(sys.stdin.buffer, cleanup)
+        context.meta["stdin"] = streams.saved(pipes.standard_input().buffer, cleanup)
     return str(context.meta["stdin"])
 
 

@@ -11,7 +11,6 @@ import click
 import pyarrow as pa
 
 from episql.cli import tables, writers
-from episql.errors import EpiSQLError
 from episql.writing import whole_file
 
 _SUFFIXES = (*writers.WRITERS, *tables.SUFFIXES)
@@ -68,8 +67,6 @@ def write(table: writers.Result, options: Mapping[str, Any]) -> None:
     elif path:
         with whole_file(path) as file:
             writers.WRITERS[path.suffix.lower()](table, file, raw)
-    elif sys.stdout is None:
-        raise EpiSQLError("Standard output is closed. Name a file for the result with -o.")
     elif sys.stdout.isatty() and isinstance(table, pa.Table):
         from episql.cli import terminal
 

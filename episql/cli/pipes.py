@@ -8,6 +8,7 @@ import io
 import os
 import sys
 from collections.abc import Iterator
+from typing import TextIO
 
 from episql.errors import EpiSQLError
 
@@ -18,19 +19,32 @@ def whole_output() -> Iterator[None]:
 
     Without a buffer, as under PYTHONUNBUFFERED, Python lets a write stop short in silence.
     """
-    given = sys.stdout
-    if not isinstance(getattr(given, "buffer", None), io.RawIOBase | io.BufferedWriter):
-        yield  # A program that calls `main` has put a stream of its own there.
-        return
-    given.flush()
-    if given.isatty():
+    if sys.stdout is None:  # It was closed, and click would print nothing and say nothing.
+        target = os.open(os.devnull, os.O_RDONLY)
+    elif _is_pipe_or_file(sys.stdout):
+        sys.stdout.flush()
+        target = os.dup(sys.stdout.fileno())
+    else:
         yield
         return
     with (
-        open(given.fileno(), "w", encoding="utf-8", errors="replace", closefd=False) as file,
+        open(target, "w", encoding="utf-8", errors="replace") as file,
         contextlib.redirect_stdout(file),
     ):
         yield
+
+
+def _is_pipe_or_file(stream: TextIO) -> bool:
+    """And neither a terminal, nor a stream that a caller of `main` has put there."""
+    buffer = getattr(stream, "buffer", None)
+    return isinstance(buffer, io.RawIOBase | io.BufferedWriter) and not stream.isatty()
+
+
+def standard_input() -> TextIO:
+    """Python has none if it was closed."""
+    if sys.stdin is None:
+        raise EpiSQLError("Standard input is closed. Give the file or the query as an argument.")
+    return sys.stdin
 
 
 def forget_output() -> None:
@@ -45,7 +59,7 @@ def forget_output() -> None:
 
 def text() -> str:
     """All of standard input: UTF-8, UTF-16 with its mark, or failing those the code page's."""
-    if sys.stdin.isatty() or not hasattr(sys.stdin, "buffer"):
+    if standard_input().isatty() or not hasattr(sys.stdin, "buffer"):
         return sys.stdin.read()
     data = sys.stdin.buffer.read()
     is_marked = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))

@@ -26,6 +26,10 @@ _PASSING = re.compile(
     r"|HTTP status 5\d\d"
 )
 _DENIED = re.compile(r"ACCESS_DENIED|INVALID_ACCESS_KEY|SIGNATURE_DOES_NOT|Token|HTTP status 403")
+#: A store's own words may repeat a key. Its code stays, and so does pyarrow's hint at the region.
+_STORES_WORDS = re.compile(
+    r"(?s)(?<=operation): (?!curlCode)(?:Unable to parse ExceptionName: (\w+))?.*?(?=Looks like|$)"
+)
 _SECONDS_TO_CONNECT, _SECONDS_OF_SILENCE = 5, 30
 
 _lock = threading.Lock()
@@ -64,7 +68,7 @@ def objects(pattern: str, in_folder: Callable[[str, list[str]], list[str]]) -> l
     except (OSError, ValueError) as error:
         raise failure(pattern, error) from None
     found = []
-    for name in _matching(path, sorted(listed), in_folder):
+    for name in _matching(path, sorted(listed), in_folder, only_folders=pattern.endswith("/")):
         found.append(file := Object(name))
         file.store, file.info = store, listed[name[len(SCHEME) :]]
     return found
@@ -72,7 +76,8 @@ def objects(pattern: str, in_folder: Callable[[str, list[str]], list[str]]) -> l
 
 def failure(name: str, error: Exception) -> EpiSQLError:
     """What pyarrow raised for a path, as our error."""
-    name, said = hidden(name, name), hidden(" ".join(str(error).split()), name)
+    name, said = hidden(name, name), hidden(_STORES_WORDS.sub(r" \1 ", str(error)), name)
+    said = " ".join(said.split())
     if _PASSING.search(said):
         return WarehouseUnreachable(
             f"The store of {name} could not be reached, so nothing was computed. Check "
@@ -120,19 +125,23 @@ def _listed(store: fs.S3FileSystem, path: str) -> dict[str, fs.FileInfo]:
 
 
 def _matching(
-    path: str, files: list[str], in_folder: Callable[[str, list[str]], list[str]]
+    path: str,
+    files: list[str],
+    in_folder: Callable[[str, list[str]], list[str]],
+    only_folders: bool,
 ) -> list[str]:
     def data_in(folder: str) -> list[str]:
         inside = [SCHEME + name for name in files if name.startswith(f"{folder}/")]
         return in_folder(SCHEME + folder, inside)
 
-    if path in files:
+    if path in files and not only_folders:
         return [SCHEME + path]
     folders = {name[: slash.start()] for name in files for slash in re.finditer("/", name)}
     if path in folders:
         return data_in(path)
     parts = path.split("/")
-    if found := [SCHEME + name for name in files if _fits(name.split("/"), parts)]:
+    found = [SCHEME + name for name in files if _fits(name.split("/"), parts)]
+    if found and not only_folders:
         return found
     fitting = sorted(folder for folder in folders if _fits(folder.split("/"), parts))
     return [name for folder in fitting for name in data_in(folder)]

@@ -29,6 +29,8 @@ from episql.files.streams import Stored
 _PROTOCOL = "episql-s3"
 _LOAN = re.compile(rf"{_PROTOCOL}://([0-9a-f]{{32}})/")
 _MAGIC = b"PAR1"
+#: The types that DuckDB takes from Parquet, but not from Arrow.
+_NOT_FROM_ARROW = re.compile("halffloat|decimal256")
 _FIRST_ROWS = 1000
 _BUFFER_BYTES = 1 << 15
 
@@ -145,13 +147,8 @@ def first_rows(file: s3.Object, cleanup: contextlib.ExitStack) -> FirstRows | No
         )
     except (OSError, pa.ArrowException):  # DuckDB may yet read it, or will say what is wrong.
         return None
-    is_plain = all(_is_plain(column.type) for column in opened.schema_arrow)
+    is_plain = not any(_NOT_FROM_ARROW.search(str(each.type)) for each in opened.schema_arrow)
     return FirstRows(opened) if is_plain and opened.metadata.num_rows >= _FIRST_ROWS else None
-
-
-def _is_plain(kind: pa.DataType) -> bool:
-    """Whether DuckDB takes this type from Arrow."""
-    return not (pa.types.is_float16(kind) or pa.types.is_decimal256(kind))
 
 
 def lent(file: s3.Object, con: Connection, cleanup: contextlib.ExitStack) -> Stored:

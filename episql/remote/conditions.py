@@ -102,6 +102,7 @@ class _Translator:
             read = {
                 Sort.TEXT: Value(exp.paren(text)),
                 Sort.NUMBER: Value(columns.number(field), field.form),
+                Sort.BOOLEAN: Value(columns.number(field)),
                 Sort.DATE: Value(sqlite.as_moment(plain), field.form),
             }
             return {sort: read.get(sort, Value(plain)) for sort in field.held}

@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 import duckdb
 import pyarrow as pa
 
-from episql.connection import turn
+from episql.connection import Connection, turn
 from episql.errors import InputError
 from episql.remote import column_types, postgres, waiting
 from episql.remote.column_types import NUMERIC as NUMERIC
@@ -99,8 +99,7 @@ def _executed(con: Any, query: str, dialect: str, read: Callable[[Any], _Result]
     driver = _unpooled(con)
     with turn(driver):
         if is_duckdb(con):
-            # A cursor is a new connection, with another schema and no temporary tables.
-            return read(con.sql(query))
+            return _in_duckdb(con, query, read)
         with postgres.reading(driver, dialect):
             cursor = con.cursor()
 
@@ -115,6 +114,19 @@ def _executed(con: Any, query: str, dialect: str, read: Callable[[Any], _Result]
             if hasattr(cursor, "adbc_cancel"):
                 return waiting.interruptibly(work, [cursor.adbc_cancel, driver.adbc_cancel])
             return work()
+
+
+def _in_duckdb(con: Connection, query: str, read: Callable[[Any], _Result]) -> _Result:
+    """Not on a cursor, which is a new connection with another schema and no temporary tables."""
+    try:
+        return read(con.sql(query))
+    except (duckdb.Error, OSError) as error:  # Arrow passes on DuckDB's errors as its own.
+        try:
+            con.execute("SELECT 1").fetchall()
+        except duckdb.TransactionException:
+            said = "the open transaction has failed, and must be rolled back"
+            raise duckdb.Error(f"{said}. {error}") from None
+        raise
 
 
 def _arrow_reader(cursor: Any) -> pa.RecordBatchReader | None:

@@ -13,15 +13,17 @@ from episql.remote.column_types import Field, Form, Sort
 
 #: What completes a date or a time, so that the order of the texts is that of the moments.
 _LONGEST = "0000-00-00 00:00:00.000000"
-_IN_FULL = f"replace(value, 'T', ' ') || substr('{_LONGEST}', length(value) + 1)"
+_IN_FULL = f"substr(replace(value, 'T', ' ') || substr('{_LONGEST}', length(value) + 1), 1, 26)"
 _MOMENT = _LONGEST.replace("0", "[0-9]")
 #: The kind of one value. A blank is a missing number or date, as it is in a CSV file.
 _KIND = f"""CASE
     WHEN typeof(value) = 'integer' THEN CASE WHEN value IN (0, 1) THEN 'bit' ELSE 'whole' END
     WHEN typeof(value) <> 'text' THEN typeof(value)
     WHEN length(value) = 0 THEN 'blank'
+    WHEN value IN ('0', '1') THEN 'flag'
     WHEN CAST(value AS REAL) = value THEN 'figures'
     WHEN length(value) = 10 AND {_IN_FULL} GLOB '{_MOMENT}' THEN 'day'
+    WHEN substr(value, 27) GLOB '*[^0-9]*' THEN 'text'
     WHEN length(value) > 15 AND {_IN_FULL} GLOB '{_MOMENT}' THEN 'moment'
     ELSE 'text'
 END"""
@@ -33,8 +35,10 @@ _READINGS: list[tuple[set[str], tuple[Sort, ...], Form | None]] = [
     ({"bit", "whole"}, (Sort.NUMBER, Sort.TEXT), Form.WHOLE),
     ({"bit", "whole", "real"}, (Sort.NUMBER,), Form.DOUBLE),
     ({"blank"}, (Sort.TEXT, Sort.NUMBER, Sort.DATE), None),
-    ({"blank", "figures"}, (Sort.TEXT, Sort.NUMBER), None),
-    ({"blank", "figures", "bit", "whole", "real"}, (Sort.NUMBER, Sort.TEXT), None),
+    ({"blank", "flag"}, (Sort.TEXT, Sort.NUMBER, Sort.BOOLEAN), None),
+    ({"blank", "flag", "figures"}, (Sort.TEXT, Sort.NUMBER), None),
+    ({"blank", "flag", "bit"}, (Sort.NUMBER, Sort.BOOLEAN, Sort.TEXT), None),
+    ({"blank", "flag", "figures", "bit", "whole", "real"}, (Sort.NUMBER, Sort.TEXT), None),
     ({"blank", "day"}, (Sort.DATE, Sort.TEXT), Form.DAY),
     ({"blank", "day", "moment"}, (Sort.DATE, Sort.TEXT), Form.MOMENT),
 ]

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from episql.calls.pushdown import OpenTable, RemoteTable
+from episql.connection import Connection
 from episql.errors import InputError
 from episql.remote import drivers
 
@@ -29,9 +30,9 @@ class Remote(RemoteTable):
     age_bands: Mapping[str, Sequence[int]]
 
     @property
-    def is_in_duckdb(self) -> bool:
-        """Whether it is read through a connection of DuckDB's."""
-        return drivers.is_duckdb(self.con)
+    def duckdb_connection(self) -> Connection | None:
+        """The connection that it is read through, if that is DuckDB's."""
+        return self.con if drivers.is_duckdb(self.con) else None
 
     def opened(self) -> OpenTable:
         """Ask the warehouse for the names and types of its columns."""

@@ -89,6 +89,7 @@ def store(_store, tmp_path, monkeypatch):
         ("d", 7),
         ("d/", 7),
         ("d/year=*", 7),
+        ("d/y*/", 7),
         ("d/year=2019/*/?.parquet", 3),
         ("d/year=20[12]?/**/*.parquet", 7),
         ("d/year=2019/**", 3),
@@ -100,6 +101,7 @@ def test_paths_globs_and_folders_give_what_they_do_on_a_disk(path, rows, store):
     store.put("d/year=2020/area=เลย [x]/b c#%41.parquet", table("age", *[(7,)] * 4))
     for beside in ("year=2019/area=01/_SUCCESS", "year=2019/area=01/.a.parquet", "_tmp/a.parquet"):
         store.put(f"d/{beside}", b"")
+    store.put("d/year.md", b"")
     store.put("d2/a.parquet", table("age", (9,)))
     found = episql.read(f"s3://registry/{path}")
     assert (found.num_rows, found) == (rows, episql.read(path))
@@ -224,9 +226,7 @@ def test_a_store_that_refuses_gives_4_and_shows_no_key(stage, answer, message, s
     with pytest.raises(episql.WarehouseUnreachable) as error:
         episql.proportion("s3://registry/d/*.parquet", outcome="ill")
     assert "dummy" not in said + str(error.value)
-    assert (
-        "***" in str(error.value) or stage != "list-type"
-    )  # Only that answer's text is passed on.
+    assert "AWS Error" in said
 
 
 def test_a_store_that_is_down(store, monkeypatch):

@@ -72,15 +72,15 @@ def test_a_table_and_an_index_that_use_the_macros_come_through(release, tmp_path
     install(release, database)
     with duckdb.connect(database) as con:
         con.execute("""
-            CREATE TABLE people (born DATE, age AS (epi_completed_age(born, DATE '2020-06-30')));
-            INSERT INTO people VALUES ('2016-07-01'), ('1950-01-01');
+            CREATE TABLE people (age INTEGER, lost AS (epi_ratio(90 - age, 90)));
+            INSERT INTO people VALUES (3), (70);
             CREATE TABLE counts AS SELECT 1 AS deaths, 4 AS population;
             CREATE INDEX risks ON counts (epi_ratio(deaths, population));
         """)
         before = con.sql("FROM people, counts ORDER BY age").fetchall()
     try:
         episql.script.install(database)
-    except episql.EpiSQLError as refusal:  # As it is if epi_completed_age has changed.
+    except episql.EpiSQLError as refusal:  # As it is if epi_ratio has changed.
         for statements in re.findall(r"(?s)BEGIN;.*?COMMIT;", str(refusal)):
             with duckdb.connect(database) as con:
                 con.execute(statements)

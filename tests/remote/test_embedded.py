@@ -52,6 +52,22 @@ def test_threads_take_turns_on_it(house):
     assert list(results) == [2] * 4
 
 
+def test_threads_that_cross_two_connections_do_not_wait_for_each_other(house):
+    with house.cursor() as other:
+        pool = futures.ThreadPoolExecutor(2)
+        calls = [
+            pool.submit(episql.rate, episql.remote(source, "deaths"), PEOPLE, con=con)
+            for source, con in [(house, other), (other, house)]
+        ]
+        assert [one(call.result(120))["events"] for call in calls] == [2, 2]
+
+
+def test_a_read_that_ends_the_callers_transaction_says_so(house):
+    house.execute("CREATE VIEW bad AS SELECT sex::INTEGER AS sex FROM deaths; BEGIN")
+    with pytest.raises(episql.RemoteError, match="must be rolled back.*Could not convert"):
+        episql.rate(episql.remote(house, "bad"), PEOPLE, by="sex")
+
+
 def test_generated_conditions_on_duckdb(house):
     rows = generated.table()
     house.from_arrow(rows).create("t")
@@ -83,6 +99,8 @@ DAYS = [f"2020-01-0{1 + n % 3}" for n in range(99)]
         ("", TEXT_AGES, "x BETWEEN 8 AND 11 OR x = 50", 5),
         ("TEXT", TEXT_AGES, "x < '2'", 12),
         ("", range(100), "x = '7'", 1),
+        ("TEXT", ["0", "1", "1", ""], "x = true", 2),
+        ("", ["2020-01-02T10:00:00.0000001"], "x <= '2020-01-02 12:00:00'", 1),
         ("INTEGER", [1, 9, ""], "x > 5", 1),
         ("DATE", DAYS, "x >= TIMESTAMP '2020-01-02 00:00:00'", 66),
         ("DATE", DAYS, "x >= '2020-01-02 00:00:00'", 66),

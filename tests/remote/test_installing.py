@@ -110,7 +110,7 @@ def test_what_a_call_has_loaded_is_not_taken_for_the_users(release):
         assert con.sql("SELECT epi_version()").fetchall() == [(episql.__version__,)]
 
 
-@pytest.mark.parametrize("name", ["t.csv", "t.json", ":memory:"])
+@pytest.mark.parametrize("name", ["t.csv", "t.json", "new.csv", ":memory:"])
 def test_only_a_database_is_installed_in(name, run, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     texts = {"t.csv": "a\n1\n", "t.json": '{"a": 1}'}
@@ -144,6 +144,7 @@ USES = {
 }
 CATALOG = """
     SELECT sql, comment FROM duckdb_tables() UNION ALL SELECT sql, comment FROM duckdb_indexes()
+    UNION ALL SELECT sql, comment FROM duckdb_triggers()
     UNION ALL SELECT column_name, comment FROM duckdb_columns() WHERE NOT internal ORDER BY ALL
 """
 
@@ -152,7 +153,7 @@ CATALOG = """
 def using(release, tmp_path):
     """A database of the first version, with a table of one row that has this column."""
 
-    def using(column, index="a"):
+    def using(column, index="a", logged="1"):
         path = tmp_path / "registry.duckdb"
         release(*FIRST)
         script.install(path)
@@ -162,7 +163,9 @@ def using(release, tmp_path):
                 CREATE TABLE t (a INTEGER PRIMARY KEY, name TEXT COLLATE NOCASE, {column});
                 INSERT INTO t (a, name) VALUES (-1, 'x'); CREATE INDEX i ON t ({index});
                 COMMENT ON TABLE t IS 'It''s mine'; COMMENT ON COLUMN t.a IS 'A';
-                COMMENT ON INDEX i IS 'I';
+                COMMENT ON INDEX i IS 'I'; CREATE TABLE "My data".log (n INTEGER);
+                CREATE TRIGGER logged AFTER INSERT ON t FOR EACH STATEMENT
+                INSERT INTO "My data".log VALUES ({logged});
             """)
         return path
 
@@ -177,8 +180,8 @@ def test_a_macro_that_a_table_uses_is_kept_if_it_is_the_same(use, using, release
     assert rows(path, 'SELECT epi_version(), a FROM "My data".t') == [("two", -1)]
 
 
-def test_an_index_is_made_again(using, release):
-    path = using("b INTEGER", index="epi_twice(a)")
+def test_an_index_and_a_trigger_are_made_again(using, release):
+    path = using("b INTEGER", index="epi_twice(a)", logged="epi_twice(1)")
     before = rows(path, CATALOG)
     release(*CHANGED)
     script.install(path)
@@ -205,6 +208,13 @@ def test_if_it_changes_the_steps_that_are_given_lose_nothing(use, using, release
     kept = {"generated": 2, "default": -2, "check": None}[use]
     assert rows(path, 'SELECT epi_version(), * FROM "My data".t') == [("two", -1, "x", kept)]
     assert rows(path, CATALOG) == before
+
+
+def test_a_macro_that_is_gone_is_named(using, release):
+    path = using(USES["default"])
+    release(SAME[0])
+    with pytest.raises(episql.EpiSQLError, match="after editing out epi_twice"):
+        script.install(path)
 
 
 def test_a_changed_default_of_an_argument_is_a_change(using, release):
