@@ -3,6 +3,8 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 # dbt pins many packages, so it gets an environment apart from the linters'.
 WAREHOUSE_VENV ?= .venv-warehouse
+# More arguments for pytest, to run a part of the tests.
+TESTS ?=
 
 .PHONY: demo test test-release test-warehouse lint bench bench-spark
 
@@ -10,14 +12,14 @@ demo: $(VENV)/.installed
 	$(BIN)/episql demo --folder demo
 
 test: $(VENV)/.dev
-	$(BIN)/python -m pytest -q -n auto
+	$(BIN)/python -m pytest -q -n auto $(TESTS)
 
 test-release: $(VENV)/.dev
 	$(BIN)/python -m pytest -q -n auto tests/release
 
 test-warehouse: $(WAREHOUSE_VENV)/.installed
 	bash .ci/system-packages warehouse
-	$(WAREHOUSE_VENV)/bin/python -m pytest -q tests/warehouse
+	$(WAREHOUSE_VENV)/bin/python -m pytest -q -n 2 --dist loadfile tests/warehouse $(TESTS)
 
 bench: $(VENV)/.bench
 	$(BIN)/python -m benchmarks.run $(CASES)
