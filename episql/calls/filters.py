@@ -70,6 +70,19 @@ def columns_in(tree: exp.Expr) -> frozenset[str]:
     return frozenset(each.name.lower() for each in found if not each.find_ancestor(exp.Select))
 
 
+def taken_for_dates(conditions: Iterable[Condition]) -> set[str]:
+    """The columns whose year, month or day is asked for, or that are compared with a typed date."""
+    from sqlglot import exp
+
+    uses: list[exp.Expr] = []
+    for tree in map(parsed, conditions):
+        uses += tree.find_all(exp.Year, exp.Month, exp.Day, exp.Extract)
+        typed = (cast for cast in tree.find_all(exp.Cast) if cast.this.is_string)
+        uses += [c.parent for c in typed if c.parent and c.to.this in exp.DataType.TEMPORAL_TYPES]
+    operands = (each for use in uses for each in use.iter_expressions())
+    return {each.name.lower() for each in operands if isinstance(each, exp.Column)}
+
+
 def renamed(condition: Condition, name: str) -> Condition:
     """A condition on one column, as the same on another."""
     from sqlglot import exp

@@ -60,7 +60,7 @@ def prepare(
     conditions = filters.split(values.get("where"))
     inputs = _open_inputs(function, values, conditions, con, cleanup)
     _refuse_rereading_streams(inputs)
-    described = _describe(inputs, values, con) if conditions or inputs.remotes else {}
+    described = _describe(inputs, conditions, values, con) if conditions or inputs.remotes else {}
     filter_errors.require_comparable(conditions, described)
     cleanup.enter_context(filter_errors.explained(conditions, described, con))
     narrowed = _narrow(conditions, described, inputs, values, con)
@@ -164,14 +164,21 @@ def _refuse_rereading_streams(inputs: _Inputs) -> None:
         attempts.require_first("another of its inputs is a stream, which is read only once")
 
 
-def _describe(inputs: _Inputs, values: Values, con: Connection) -> dict[str, Table]:
+def _describe(
+    inputs: _Inputs, conditions: list[Condition], values: Values, con: Connection
+) -> dict[str, Table]:
     described = {}
     for name in inputs.cte_names:
         if relation := inputs.relations.get(name):
             sql = None if relation.stream else relation.sql
             described[name] = tables.described(name, relation.types(con), sql, values, con)
         elif remote := inputs.remotes.get(name):
-            described[name] = tables.described(name, remote.types, None, values, con)
+            dates = filters.taken_for_dates(conditions)  # Not every warehouse tells their type.
+            types = {
+                column: "TIMESTAMP" if kind == "UNKNOWN" and column.lower() in dates else kind
+                for column, kind in remote.types.items()
+            }
+            described[name] = tables.described(name, types, None, values, con)
     return described
 
 

@@ -26,9 +26,8 @@ _ANY_SORT = (Sort.TEXT, Sort.NUMBER, Sort.BOOLEAN, Sort.DATE, Sort.INSTANT, Sort
 def translated(condition: Condition, fields: Sequence[Field], dialect: str) -> exp.Expr:
     """A part of `where`, on the columns of a remote table."""
     tree = sqlglot.parse_one(condition.sql, dialect="duckdb")
-    used = [field for field in fields if field.name.lower() in condition.columns]
     try:
-        return _Translator(used or fields, dialect).of(tree, Sort.BOOLEAN).sql
+        return _Translator(fields, dialect).of(tree, Sort.BOOLEAN).sql
     except Untranslatable as reason:
         raise EpiSQLError(
             f"where has the part {condition.sql}, which cannot be sent to {dialect} "
@@ -40,7 +39,7 @@ class _Translator:
     def __init__(self, fields: Sequence[Field], dialect: str) -> None:
         self.fields = {field.name.lower(): field for field in fields}
         self.dialect = dialect
-        self.encoding = fields[0].encoding if fields else "UTF8"
+        self.encoding = next((f.encoding for f in fields if f.encoding != "UTF8"), "UTF8")
 
     def of(self, node: exp.Expr, sort: Sort) -> Value:
         """A node that must be of this sort."""

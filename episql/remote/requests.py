@@ -10,7 +10,7 @@ from typing import Any
 
 from episql.calls import age_filters, sources
 from episql.calls.arguments import Kind, arguments_of
-from episql.calls.filters import Condition
+from episql.calls.filters import Condition, columns_in, parsed
 from episql.calls.narrowing import Narrowing, narrowings
 from episql.calls.preparation import MACROS
 from episql.calls.tables import Table, described
@@ -110,7 +110,7 @@ class Opened:
 
         both = narrowing.each(placed)
         sent = both.each(lambda part: None if part.is_local else part)
-        fields = self.typed(sent.columns)
+        fields = self.typed(name for part in sent.conditions for name in columns_in(parsed(part)))
         load(con, summaries.MACROS)
         plan = plans.plan(call, argument, fields)
         plan = summaries.added(plan, call, tables, argument, fields, both, con)

@@ -140,6 +140,16 @@ def test_sqlite_refuses_what_it_would_get_wrong(values, where, reason, lite):
         episql.proportion(lite("", values), outcome="ill", where=where)
 
 
+def test_sqlite_with_a_year_that_is_asked_of_its_dates(lite):
+    lite("", ["2019-12-31", "2020-01-01", "2020-06-01 10:00"])
+    lite.con.execute("CREATE VIEW v AS SELECT x AS date_of_death FROM t")
+    people = table("year, population", (2019, 100), (2020, 200))
+    day = "date_of_death >= {} '2020-01-01'"
+    for where in ("year = 2020", "year(date_of_death) = 2020", day.format(""), day.format("DATE")):
+        row = one(episql.rate(episql.remote(lite.con, "v"), people, where=where))
+        assert (row["events"], row["population"]) == (2, 200)
+
+
 def test_sqlite_does_not_round_a_word_to_zero(lite):
     with pytest.raises(episql.InputError, match="round_down needs numbers, but 'x' holds text"):
         episql.proportion(lite("", [1, "unknown"], round_down={"x": 5}), outcome="ill", by="x")
