@@ -52,7 +52,7 @@ COLUMNS = {
 
 
 def table(codec="utf-8", without=(), holds=lambda value: True):
-    """Rows numbered by `n`, with the values that a database in this code page can hold."""
+    """Rows numbered by `id`, with the values that a database in this code page can hold."""
     draw = random.Random(SEED)
 
     def column(kind, values):
@@ -62,7 +62,7 @@ def table(codec="utf-8", without=(), holds=lambda value: True):
         return pa.array(draw.sample(drawn, _ROWS), kind)
 
     made = {name: column(*rest) for name, (_, *rest) in COLUMNS.items() if name not in without}
-    return pa.table({"n": range(_ROWS), "ill": [n % 2 for n in range(_ROWS)], **made})
+    return pa.table({"id": range(_ROWS), "ill": [n % 2 for n in range(_ROWS)], **made})
 
 
 def _can_encode(text, codec):
@@ -154,7 +154,7 @@ def _local_answers(rows, count):
         while len(answers) < count:
             (part,) = filters.split(writer.condition())
             try:
-                found = con.execute(f"SELECT {part.sql} FROM t ORDER BY n").fetchall()
+                found = con.execute(f"SELECT {part.sql} FROM t ORDER BY id").fetchall()
             except duckdb.Error:
                 continue
             answers[part] = [truth for (truth,) in found]
@@ -164,7 +164,7 @@ def _local_answers(rows, count):
 def _remote_answers(source, tests):
     """Several conditions go in one query, and one at a time if the engine refuses that."""
     picked = [exp.alias_(exp.paren(t), f"t{place}") for place, t in enumerate(tests.values())]
-    query = exp.select(*picked).from_(queries.table_of(source)).order_by("n")
+    query = exp.select(*picked).from_(queries.table_of(source)).order_by("id")
     try:
         found = drivers.fetch(source.con, queries.written(query, source.dialect), source.dialect)
     except Exception as error:
@@ -196,5 +196,5 @@ def assert_conditions_agree(source, rows, count, answered=0.85, keys=tuple(COLUM
     # Some also go the whole way, each with one of the keys.
     telling = (part.sql for part in remote if {True, False} <= set(local[part]))
     for key, where in zip(keys, telling, strict=False):
-        options = {"outcome": "ill", "by": ["n", key], "where": where}
+        options = {"outcome": "ill", "by": ["id", key], "where": where, "count": 1}
         assert_same(*(episql.proportion(each, **options) for each in (source, rows)))

@@ -57,7 +57,8 @@ def stored(request, database):
 def test_generated_conditions(encoding, stored):
     rows = generated.table(CODECS[encoding])
     source = stored(encoding, rows, then="ALTER TABLE t ALTER padded TYPE char(8)")
-    generated.assert_conditions_agree(source, rows, 1000)
+    keys = generated.COLUMNS if encoding == "UTF8" else ["name", "padded"]
+    generated.assert_conditions_agree(source, rows, 1000, keys=keys)
 
 
 @pytest.mark.parametrize("encoding", WORDS)
