@@ -56,7 +56,10 @@ def stored(request, database):
 @pytest.mark.parametrize("encoding", CODECS)
 def test_generated_conditions(encoding, stored):
     rows = generated.table(CODECS[encoding])
-    source = stored(encoding, rows, then="ALTER TABLE t ALTER padded TYPE char(8)")
+    # ADBC 1.8 cannot write a decimal 0.
+    sent = rows.drop_columns("exact").append_column("exact", rows["exact"].cast("string"))
+    typing = "ALTER padded TYPE char(8), ALTER exact TYPE numeric(9, 2) USING exact::numeric"
+    source = stored(encoding, sent, then=f"ALTER TABLE t {typing}")
     keys = generated.COLUMNS if encoding == "UTF8" else ["name", "padded"]
     generated.assert_conditions_agree(source, rows, 1000, keys=keys)
 
