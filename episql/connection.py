@@ -33,8 +33,7 @@ def connect(database: str | os.PathLike[str] = ":memory:", read_only: bool = Fal
     with as_ours():
         con = duckdb.connect(os.fspath(database), read_only=read_only)
     # Temporary macros are hidden from cursors, so a database with no file gets lasting ones.
-    register(con, persistent=database == ":memory:")
-    return con
+    return _with_library(con, temporary=database != ":memory:")
 
 
 def register(con: Connection, persistent: bool = False) -> Connection:
@@ -43,13 +42,18 @@ def register(con: Connection, persistent: bool = False) -> Connection:
     The macros are temporary, so a read-only database will do. With `persistent=True` they are
     stored in the database instead.
     """
+    if persistent:
+        with as_ours():
+            names = [macro.name for macro in library.macros()]
+            guards.refuse(guards.own_macro(names, temporary=False), con)
+    return _with_library(con, temporary=not persistent)
+
+
+def _with_library(con: Connection, *, temporary: bool) -> Connection:
     with _lock:
         _loaded.pop(con, None)
     with as_ours():
-        if persistent:
-            names = [macro.name for macro in library.macros()]
-            guards.refuse(guards.own_macro(names, temporary=False), con)
-        load(con, temporary=not persistent)
+        load(con, temporary=temporary)
         public = [macro for macro in library.macros() if macro.name.startswith("epi_")]
         con.execute("\n".join(macro.commenting(macro.comment) for macro in public))
     return con

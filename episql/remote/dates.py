@@ -27,6 +27,7 @@ FORMS = {
     _TYPES.TIMESTAMPNTZ: Form.MOMENT,
     _TYPES.TIMESTAMPTZ: None,
 }
+_IN_DUCKDB = {Form.DAY: "DATE", Form.MOMENT: "TIMESTAMP", None: "TIMESTAMPTZ"}
 #: Where each part stands in a date's text, and its length.
 _PLACES = {"YEAR": (1, 4), "MONTH": (6, 2), "DAY": (9, 2)}
 
@@ -87,10 +88,9 @@ def as_stored(answer: str, keys: Sequence[Field], source: Remote) -> str:
     """The relation `answer`, with those texts as dates again."""
     restored = []
     for field in _moved_as_text(keys, source):
-        kind = {Form.DAY: "DATE", Form.MOMENT: "TIMESTAMP"}.get(field.form or Form.SHOWN)
         name = identifier(field.name)
         text = rf"regexp_replace({name}, '^([^T]*)T?(.*) BC$', '\1 (BC) \2')"
-        restored.append(f"trim({text})::{kind or 'TIMESTAMPTZ'} AS {name}")
+        restored.append(f"trim({text})::{_IN_DUCKDB[field.form]} AS {name}")
     return f"(SELECT * REPLACE ({', '.join(restored)}) FROM {answer})" if restored else answer
 
 

@@ -80,10 +80,14 @@ class Opened:
     fields: Sequence[Field]
 
     @property
+    def _coarsened(self) -> set[str]:
+        source = self.source
+        return plans.names([*source.age_bands, *source.round_down, *source.round_up])
+
+    @property
     def types(self) -> Mapping[str, str]:
         """The DuckDB type that stands for each column's."""
-        source = self.source
-        numbers = plans.names([*source.age_bands, *source.round_down, *source.round_up])
+        numbers = self._coarsened
         return {
             field.name: _TYPES[Sort.NUMBER if field.name.lower() in numbers else field.sort]
             for field in self.fields
@@ -124,7 +128,7 @@ class Opened:
     def typed(self, compared: Iterable[str]) -> Sequence[Field]:
         """Its columns. In SQLite, those that are compared or coarsened are typed by a scan."""
         source = self.source
-        names = plans.names([*compared, *source.age_bands, *source.round_down, *source.round_up])
+        names = plans.names(compared) | self._coarsened
         used = [field for field in self.fields if field.name.lower() in names]
         if source.dialect != "sqlite" or drivers.is_duckdb(source.con) or not used:
             return self.fields
