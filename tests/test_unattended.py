@@ -1,5 +1,6 @@
 """The command line with no one watching: full disks, closed pipes, signals and code pages."""
 
+import contextlib
 import csv
 import os
 import resource
@@ -20,6 +21,7 @@ from episql.hiding import hidden
 EPISQL = [sys.executable, "-m", "episql"]
 MANY_ROWS = "SELECT range AS n, md5(range::VARCHAR) AS text FROM range(3000)"
 ENDLESS = "SELECT count(*) FROM range(1_000_000_000_000) WHERE hash(range) = 1"
+ENDING = [signal.SIGINT, signal.SIGTERM, signal.SIGHUP]
 
 
 @pytest.fixture(autouse=True)
@@ -33,11 +35,12 @@ def folder(tmp_path, monkeypatch):
 JOB = ["proportion", "survey.csv", "--denominator", "population", "--by", "area"]
 
 
-def started(*arguments, variables=None, most_bytes=None, **streams):
+def started(*arguments, variables=None, most_bytes=None, ignored=(), **streams):
     """The program in a process of its own, whose disk is full once a file has `most_bytes`."""
 
     def limit():
-        signal.signal(signal.SIGINT, signal.SIG_DFL)  # A job in the background ignores it.
+        for number in ENDING:  # In the background or under nohup, pytest ignores some.
+            signal.signal(number, signal.SIG_IGN if number in ignored else signal.SIG_DFL)
         if most_bytes:
             resource.setrlimit(resource.RLIMIT_FSIZE, (most_bytes, most_bytes))
 
@@ -53,6 +56,20 @@ def finished(process, given=None):
         process.kill()
     assert b"Traceback" not in messages and b"Exception ignored" not in messages, messages
     return process.returncode, output, messages.decode(errors="replace")
+
+
+@contextlib.contextmanager
+def reading(query, scratch, **settings):
+    """A query that has begun to copy its table `t` from a pipe. It does not outlive the test."""
+    scratch.mkdir()
+    job = ["sql", query, "--file", "t=-", "--threads", "1"]
+    process = started(*job, variables={"TMPDIR": str(scratch)}, stdin=subprocess.PIPE, **settings)
+    try:
+        process.stdin.write(b"age,sex\n1,f\n")
+        wait_for(lambda: list(scratch.glob("*/0")), process)
+        yield process
+    finally:
+        process.kill()
 
 
 def wait_for(found, process):
@@ -90,23 +107,25 @@ def test_a_closed_pipe(arguments):
         assert finished(started(*arguments, stdout=pipe)) == (141, None, "")
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
+@pytest.mark.parametrize("number", ENDING)
 @pytest.mark.parametrize("is_reading", [True, False])
 def test_a_signal_leaves_no_copy_of_the_records(number, is_reading, folder):
-    (scratch := folder / "scratch").mkdir()
-    job = ["sql", f"COPY (SELECT 1) TO 'begun'; {ENDLESS}", "--file", "t=-", "--threads", "1"]
-    process = started(*job, variables={"TMPDIR": str(scratch)}, stdin=subprocess.PIPE)
-    process.stdin.write(b"age,sex\n1,f\n")
-    if not is_reading:
-        process.stdin.close()
-        process.stdin = None
-        wait_for((folder / "begun").exists, process)
-    wait_for(lambda: list(scratch.glob("*/0")), process)
-    process.send_signal(number)
-    process.wait(60)
-    status, output, message = finished(process)
+    with reading(f"COPY (SELECT 1) TO 'begun'; {ENDLESS}", folder / "scratch") as process:
+        if not is_reading:
+            process.stdin.close()
+            process.stdin = None
+            wait_for((folder / "begun").exists, process)
+        process.send_signal(number)
+        process.wait(60)
+        status, output, message = finished(process)
     assert (status, output, message.strip()) == (128 + number, b"", "Interrupted.")
-    assert list(scratch.iterdir()) == []
+    assert list((folder / "scratch").iterdir()) == []
+
+
+def test_under_nohup_a_job_outlives_its_terminal(folder):
+    with reading("FROM t", folder / "scratch", ignored=[signal.SIGHUP]) as process:
+        process.send_signal(signal.SIGHUP)
+        assert finished(process) == (0, b"age,sex\n1,f\n", "")
 
 
 def test_ctrl_c_in_install(folder):
