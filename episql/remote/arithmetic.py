@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from decimal import Decimal
+from math import inf
 
 from sqlglot import exp
 
@@ -52,6 +53,26 @@ def computed(node: exp.Expr, operands: Sequence[Value], dialect: str) -> Value:
         return Value(rebuilt(node, [exp.cast(each.sql, "BIGINT") for each in operands]), form)
     is_known = form in _FLOATS or all(each.form for each in operands)
     return _rounded(rebuilt(node, alike(operands)), form if is_known else None)
+
+
+def require_no_nan(node: exp.Expr, infinite: Set[str]) -> None:
+    """For SQLite, which makes NULL of NaN. `infinite` names the columns that hold an infinity."""
+    operands = [each.unnest() for each in node.iter_expressions()]
+    found = [_infinities(each, infinite) for each in operands]
+    has_factor = any(each.is_number and 0 < abs(float(each.to_py())) < inf for each in operands)
+    may_cancel = isinstance(node, exp.Add | exp.Sub) and all(found)
+    may_meet_zero = isinstance(node, exp.Mul) and any(found) and not has_factor
+    if may_cancel or may_meet_zero or (isinstance(node, exp.Div) and all(found)):
+        name = min(name for names in found for name in names)
+        raise Untranslatable(
+            f"{name} holds an infinity, which less another or times 0 is NULL there, and not NaN"
+        )
+
+
+def _infinities(node: exp.Expr, infinite: Set[str]) -> list[str]:
+    columns = (each.name for each in node.find_all(exp.Column) if each.name.lower() in infinite)
+    numbers = (each.name for each in node.find_all(exp.Literal) if each.is_number)
+    return [*columns, *(text for text in numbers if float(text) == inf)]
 
 
 def _in_form(value: Value, form: Form | None) -> Value:

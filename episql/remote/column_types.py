@@ -47,7 +47,8 @@ class Field:
     """A column. `collated` text may compare as equal when it differs in case or accents.
 
     `encoding` is its database's, by PostgreSQL's name. `held` has the sorts that the values of a
-    column with no type can be read as, the likeliest first.
+    column with no type can be read as, the likeliest first, and `infinite` says that one was seen
+    to be an infinity.
     """
 
     name: str
@@ -57,6 +58,7 @@ class Field:
     form: Form | None = None
     encoding: str = "UTF8"
     held: tuple[Sort, ...] = ()
+    infinite: bool = False
 
 
 #: PostgreSQL's types by their OID. The rest (enums, citext, uuid) are read as text.

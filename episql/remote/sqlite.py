@@ -27,6 +27,7 @@ _KIND = f"""CASE
     WHEN length(value) > 15 AND {_IN_FULL} GLOB '{_MOMENT}' THEN 'moment'
     ELSE 'text'
 END"""
+_MARK = "CASE WHEN abs(CAST(value AS REAL)) = 9e999 THEN ',infinite' ELSE '' END"
 
 #: The first entry that has all the kinds of a column's values says how it can be read.
 _READINGS: list[tuple[set[str], tuple[Sort, ...], Form | None]] = [
@@ -46,9 +47,8 @@ _READINGS: list[tuple[set[str], tuple[Sort, ...], Form | None]] = [
 
 def survey(fields: Sequence[Field]) -> exp.Select:
     """A SELECT, still without its table, of the kinds of values in each column."""
-    kinds = (
-        _on(f"group_concat(DISTINCT {_KIND})", exp.column(f.name, quoted=True)) for f in fields
-    )
+    listed = f"group_concat(DISTINCT {_KIND} || {_MARK})"
+    kinds = (_on(listed, exp.column(field.name, quoted=True)) for field in fields)
     is_utf8 = sqlglot.parse_one("hex('a') = '61'", dialect="sqlite")
     return exp.select(*(exp.alias_(each, f"c{n}") for n, each in enumerate([*kinds, is_utf8])))
 
@@ -58,11 +58,14 @@ def typed(fields: Sequence[Field], answer: pa.Table) -> dict[Field, Field]:
     *listed, is_utf8 = (column[0].as_py() for column in answer.columns)
     found = {}
     for field, text in zip(fields, listed, strict=True):
-        kinds = set((text or "null").split(",")) - {"null"}
+        words = set((text or "null").split(","))
+        kinds = words - {"null", "infinite"}
         fitting = ((held, form) for allowed, held, form in _READINGS if kinds <= allowed)
         held, form = next(fitting, ((Sort.OTHER if "blob" in kinds else Sort.TEXT,), None))
         encoding = "UTF8" if is_utf8 else "UTF16"
-        found[field] = dataclasses.replace(field, held=held, form=form, encoding=encoding)
+        found[field] = dataclasses.replace(
+            field, held=held, form=form, encoding=encoding, infinite="infinite" in words
+        )
     return found
 
 

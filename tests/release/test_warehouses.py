@@ -52,6 +52,10 @@ CORRECTED = {
         ("sqlite", _DAYS, "x >= TIMESTAMP '2020-01-02 00:00:00'"),
         *(1, 2),
     ),
+    "An infinity less itself was NULL, where it is NaN in a file.": (
+        ("sqlite", _TABLE.format("REAL", "(1), (9e999)"), "x - x IS NULL"),
+        *(1, "refused"),
+    ),
     "A word was above every number.": (
         ("sqlite", _TABLE.format("", "(1), ('unknown')"), "x > 5"),
         *(1, "refused"),

@@ -102,6 +102,8 @@ DAYS = [f"2020-01-0{1 + n % 3}" for n in range(99)]
         ("TEXT", ["0", "1", "1", ""], "x = true", 2),
         ("", ["2020-01-02T10:00:00.0000001"], "x <= '2020-01-02 12:00:00'", 1),
         ("INTEGER", [1, 9, ""], "x > 5", 1),
+        ("REAL", [0.5, 3, generated.INFINITY], "x * (-2) + ill < -1", 2),
+        ("REAL", [0.5, 3], "x * x - x > 0", 1),
         ("DATE", DAYS, "x >= TIMESTAMP '2020-01-02 00:00:00'", 66),
         ("DATE", DAYS, "x >= '2020-01-02 00:00:00'", 66),
         ("DATE", DAYS, "year(x) = 2020 AND day(x) = 3", 33),
@@ -133,6 +135,10 @@ def test_sqlite_with_ages_as_text(lite):
         (["2020-01-02 10:00:00+07"], "x > DATE '2020-01-02'", "a date where text is needed"),
         ([3], "x * 0.1 = 0.3", "no exact decimals"),
         ([2.5], "x % 2 = 0.5", "whole numbers only"),
+        ([generated.INFINITY], "x - abs(x) > 0", "x holds an infinity"),
+        ([-generated.INFINITY], "(x + 1) * (ill - 1) IS NULL", "x holds an infinity"),
+        (["1e999"], "x * 0 = 0", "x holds an infinity"),
+        ([0], "x * 1e999 > 1", "1e999 holds an infinity"),
     ],
 )
 def test_sqlite_refuses_what_it_would_get_wrong(values, where, reason, lite):
