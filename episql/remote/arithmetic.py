@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence, Set
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from math import inf
 
 from sqlglot import exp
 
-from episql.remote.column_types import Form
+from episql.remote.column_types import Field, Form
 from episql.remote.values import Untranslatable, Value, function, rebuilt, widest
 
 OPERATIONS = (exp.Add, exp.Sub, exp.Mul, exp.Div, exp.Mod, exp.Neg, exp.Abs, exp.Floor, exp.Ceil)
@@ -34,45 +34,27 @@ def alike(values: Sequence[Value], form: Form | None = None) -> list[exp.Expr]:
     return [_in_form(value, form).sql for value in values]
 
 
-def computed(node: exp.Expr, operands: Sequence[Value], dialect: str) -> Value:
-    """One of OPERATIONS."""
+def computed(
+    node: exp.Expr, operands: Sequence[Value], dialect: str, fields: Mapping[str, Field]
+) -> Value:
+    """One of OPERATIONS. `fields` has the table's columns by their names in lower case."""
     form = widest(operands)
     if isinstance(node, exp.Div | exp.Mod) and not (node.right.is_number and node.right.to_py()):
         raise Untranslatable("engines differ on division by 0, so divide by a constant only")
+    if dialect == "sqlite":
+        _require_sqlite_can(node, form, fields)
     if isinstance(node, exp.Div):
         form = form if form is Form.SINGLE else Form.DOUBLE
         top, bottom = alike(operands, form)
         return _rounded(exp.Div(this=top, expression=bottom, typed=True), form)
     if isinstance(node, exp.Floor | exp.Ceil):
         return _whole(node, operands, dialect)
-    if dialect == "sqlite":
-        _require_sqlite_can(node, form)
     if isinstance(node, exp.Mod) and dialect == "postgres" and form in _FLOATS:
         return _rounded(_postgres_remainder(alike(operands)[0], node.right.to_py()), form)
     if form is Form.WHOLE and dialect in _SPARKS:  # Unless in ANSI mode, it overflows in silence.
         return Value(rebuilt(node, [exp.cast(each.sql, "BIGINT") for each in operands]), form)
     is_known = form in _FLOATS or all(each.form for each in operands)
     return _rounded(rebuilt(node, alike(operands)), form if is_known else None)
-
-
-def require_no_nan(node: exp.Expr, infinite: Set[str]) -> None:
-    """For SQLite, which makes NULL of NaN. `infinite` names the columns that hold an infinity."""
-    operands = [each.unnest() for each in node.iter_expressions()]
-    found = [_infinities(each, infinite) for each in operands]
-    has_factor = any(each.is_number and 0 < abs(float(each.to_py())) < inf for each in operands)
-    may_cancel = isinstance(node, exp.Add | exp.Sub) and all(found)
-    may_meet_zero = isinstance(node, exp.Mul) and any(found) and not has_factor
-    if may_cancel or may_meet_zero or (isinstance(node, exp.Div) and all(found)):
-        name = min(name for names in found for name in names)
-        raise Untranslatable(
-            f"{name} holds an infinity, which less another or times 0 is NULL there, and not NaN"
-        )
-
-
-def _infinities(node: exp.Expr, infinite: Set[str]) -> list[str]:
-    columns = (each.name for each in node.find_all(exp.Column) if each.name.lower() in infinite)
-    numbers = (each.name for each in node.find_all(exp.Literal) if each.is_number)
-    return [*columns, *(text for text in numbers if float(text) == inf)]
 
 
 def _in_form(value: Value, form: Form | None) -> Value:
@@ -109,10 +91,32 @@ def _postgres_remainder(value: exp.Expr, divisor: int | Decimal) -> exp.Expr:
     return exp.case().when(exp.Abs(this=value.copy()) >= infinity, nan).else_(remainder)
 
 
-def _require_sqlite_can(node: exp.Expr, form: Form | None) -> None:
+def _require_sqlite_can(node: exp.Expr, form: Form | None, fields: Mapping[str, Field]) -> None:
+    _require_no_nan(node, fields)
     if isinstance(node, exp.Mod) and form is not Form.WHOLE:
         raise Untranslatable("its % takes whole numbers only")
     constants = [each.to_py() for each in node.find_all(exp.Literal) if each.is_number]
     is_inexact = any(Decimal(float(each)) != each for each in constants)
     if form is Form.DECIMAL and is_inexact and isinstance(node, exp.Add | exp.Sub | exp.Mul):
         raise Untranslatable("it has no exact decimals, so that 3 * 0.1 is not 0.3")
+
+
+def _require_no_nan(node: exp.Expr, fields: Mapping[str, Field]) -> None:
+    """SQLite makes NULL of NaN."""
+    operands = [each.unnest() for each in node.iter_expressions()]
+    found = [_infinities(each, fields) for each in operands]
+    has_factor = any(each.is_number and 0 < abs(float(each.to_py())) < inf for each in operands)
+    may_cancel = isinstance(node, exp.Add | exp.Sub) and all(found)
+    may_meet_zero = isinstance(node, exp.Mul) and any(found) and not has_factor
+    if may_cancel or may_meet_zero or (isinstance(node, exp.Div) and all(found)):
+        name = min(name for names in found for name in names)
+        raise Untranslatable(
+            f"{name} holds an infinity, which less another or times 0 is NULL there, and not NaN"
+        )
+
+
+def _infinities(node: exp.Expr, fields: Mapping[str, Field]) -> list[str]:
+    names = (each.name for each in node.find_all(exp.Column))
+    columns = (name for name in names if fields[name.lower()].infinite)
+    numbers = (each.name for each in node.find_all(exp.Literal) if each.is_number)
+    return [*columns, *(text for text in numbers if float(text) == inf)]

@@ -39,7 +39,6 @@ class _Translator:
     def __init__(self, fields: Sequence[Field], dialect: str) -> None:
         self.fields = {field.name.lower(): field for field in fields}
         self.dialect = dialect
-        self.infinite = {name for name, field in self.fields.items() if field.infinite}
         self.encoding = next((f.encoding for f in fields if f.encoding != "UTF8"), "UTF8")
 
     def of(self, node: exp.Expr, sort: Sort) -> Value:
@@ -84,9 +83,7 @@ class _Translator:
             return _truth(rebuilt(node, self.alike(node, sort, values)))
         if isinstance(node, arithmetic.OPERATIONS):
             operands = self.all(node, Sort.NUMBER)
-            if self.dialect == "sqlite":
-                arithmetic.require_no_nan(node, self.infinite)
-            return {Sort.NUMBER: arithmetic.computed(node, operands, self.dialect)}
+            return {Sort.NUMBER: arithmetic.computed(node, operands, self.dialect, self.fields)}
         if found := self.text(node) or self.date(node):
             return found
         raise Untranslatable(
