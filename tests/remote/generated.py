@@ -196,5 +196,5 @@ def assert_conditions_agree(source, rows, count, answered=0.85, keys=tuple(COLUM
     # Some also go the whole way, each with one of the keys.
     telling = (part.sql for part in remote if {True, False} <= set(local[part]))
     for key, where in zip(keys, telling, strict=False):
-        options = {"outcome": "ill", "by": ["id", key], "where": where, "count": 1}
+        options = {"outcome": "ill", "by": ["id", key], "where": where}
         assert_same(*(episql.proportion(each, **options) for each in (source, rows)))
