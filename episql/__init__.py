@@ -15,6 +15,7 @@ from episql.measures.frequency import *
 from episql.measures.life_tables import *
 from episql.measures.quality import *
 from episql.measures.rates import *
+from episql.measures.surveillance import *
 from episql.measures.survival import *
 from episql.plots import plot
 from episql.remote import Remote, RemoteError, WarehouseUnreachable, remote

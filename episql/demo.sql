@@ -1,5 +1,6 @@
 -- A synthetic registry of $deaths deaths, and its population. Every figure here is made up.
--- The regions that have the oldest people have the lowest mortality at each age.
+-- The regions that have the oldest people have the lowest mortality at each age. More die in winter. An epidemic (U07.1)
+-- comes in the summer of 2021, and deaths from overdoses (X42) rise until 2019 and then fall.
 
 CREATE TEMPORARY MACRO uniform(seed, stream) AS (hash(seed * 8 + stream) >> 11) / 2 ** 53;
 
@@ -26,6 +27,15 @@ SELECT
     size * shape / sum(shape) OVER (PARTITION BY year, region) AS millions
 FROM shapes;
 
+CREATE TEMPORARY TABLE risks AS
+SELECT year, region, sex, age, kind, millions * CASE kind
+    WHEN 'usual' THEN mortality - overdoses
+    WHEN 'epidemic' THEN if(year = 2021, 0.08 * mortality, 0)
+    WHEN 'overdose' THEN overdoses
+END AS risk
+FROM (SELECT *, if(age BETWEEN 15 AND 54, 0.00012 * pow(if(year < 2019, 1.14, 0.91), year - 2019), 0) AS overdoses FROM people),
+    unnest(['usual', 'epidemic', 'overdose']) AS kinds (kind);
+
 CREATE TEMPORARY VIEW population AS
 SELECT
     year, region, sex,
@@ -35,26 +45,30 @@ SELECT
         WHEN age < 85 THEN (age - age % 5) || '-' || (age - age % 5 + 4)
         ELSE '85+'
     END AS age,
-    round(sum(millions) * $deaths / (SELECT sum(millions * mortality) FROM people))::INTEGER AS population
+    round(sum(millions) * $deaths / (SELECT sum(risk) FROM risks))::INTEGER AS population
 FROM people
 GROUP BY 1, 2, 3, 4
 ORDER BY 1, 2, 3, min(people.age);
 
 CREATE TEMPORARY VIEW deaths AS
 WITH cells AS (
-    SELECT
-        *,
-        (sum(millions * mortality) OVER (ORDER BY year, region, sex, age) - millions * mortality)
-            / sum(millions * mortality) OVER () AS share_before
-    FROM people
+    SELECT *, (sum(risk) OVER (ORDER BY year, region, sex, age, kind) - risk) / sum(risk) OVER () AS share_before
+    FROM risks
+    WHERE risk > 0
 ),
 
-draws AS (SELECT id, uniform(id, 0) AS place, uniform(id, 1) AS pick FROM range($deaths) AS ids (id)),
+draws AS (SELECT id, uniform(id, 3) AS place, uniform(id, 1) AS pick, uniform(id, 2) AS moment FROM range($deaths) AS ids (id)),
 
 records AS (
     SELECT
         id, year, region, sex, age, pick,
+        CASE kind
+            WHEN 'epidemic' THEN 0.6 + 0.15 * asin(2 * moment - 1) / (pi() / 2)
+            ELSE moment - 0.14 * sin(2 * pi() * moment) / (2 * pi())
+        END AS share_of_year,
         CASE
+            WHEN kind = 'epidemic' THEN ['U07.1']
+            WHEN kind = 'overdose' THEN ['X42']
             WHEN age = 0 THEN ['P07.3', 'P22.0', 'Q24.9', 'J18.9', 'A09.9']
             WHEN age < 45 THEN ['V89.2', 'X70', 'C91.0', 'W74', 'B24', 'I21.9', 'R99']
             ELSE ['I21.9', 'I63.9', 'C34.9', 'J44.9', 'J18.9', 'E11.9', 'C22.0', 'N18.9', 'C18.9', 'G30.9', 'W19', 'R99']
@@ -62,6 +76,8 @@ records AS (
     FROM draws ASOF JOIN cells ON place >= share_before
 )
 
-SELECT year, region, sex, age, causes[1 + floor(len(causes) * pick ** 1.6)::INTEGER] AS cause
+SELECT
+    year, region, sex, age, causes[1 + floor(len(causes) * pick ** 1.6)::INTEGER] AS cause,
+    make_date(year, 1, 1) + floor(share_of_year * dayofyear(make_date(year, 12, 31)))::INTEGER AS date_of_death
 FROM records
 ORDER BY id;

@@ -15,7 +15,7 @@ from episql.calls import age_filters, filters, period_filters
 from episql.calls.carrying import Carrier
 from episql.calls.filters import Condition
 from episql.calls.implications import implied, joined, within
-from episql.calls.tables import BASES, EVENTS, Table, is_unmatched
+from episql.calls.tables import BASES, EVENTS, Table, is_unmatched, timing_columns
 from episql.connection import Connection
 from episql.files.names import AGE_NAME
 
@@ -118,6 +118,8 @@ def narrowings(
             found[name] = Narrowing(tuple(dict.fromkeys([*own, *carried])))
         else:
             found[name] = _by_use(own, carried, table, others)
+    if "season" in values and "data" in tables:
+        found["data"] = _of_series(found["data"].rows, tables["data"], values)
     if "population" in tables:
         age_filters.require_uncut_population(found["population"].rows, tables, values, con)
     return found, list(dict.fromkeys(carrier.doubts()))
@@ -145,6 +147,13 @@ def _implied(
     if table.argument == "population":
         found += age_filters.carried(conditions, table, values)
     return found
+
+
+def _of_series(own: Conditions, table: Table, values: Mapping[str, Any]) -> Narrowing:
+    """Only a filter on time narrows the span, so a rare cause keeps its periods with no events."""
+    times = table.dated | table.seasons | timing_columns(values)
+    picks = tuple(part for part in own if not part.fits(times))
+    return Narrowing(tuple(part for part in own if part not in picks), figures=picks, keys=picks)
 
 
 def _by_use(

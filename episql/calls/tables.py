@@ -86,6 +86,12 @@ def listed(value: str | Iterable[str] | None) -> list[str]:
     return [] if value is None else [value] if isinstance(value, str) else list(map(str, value))
 
 
+def timing_columns(values: Mapping[str, Any]) -> set[str]:
+    """The columns, in lower case, that say when the rows of a series of counts happened."""
+    arguments = ["date"] if values["date"] else ["year", "season"]
+    return {name.lower() for argument in arguments for name in listed(values[argument])}
+
+
 def is_unmatched(values: Mapping[str, Any]) -> bool:
     """Whether a call adds everything up as it stands, or has no tables to match."""
     return "match" not in values or (values["match"] is not None and not listed(values["match"]))

@@ -117,7 +117,7 @@ def _parameter(argument: Argument, text: str) -> click.Parameter:
     flag = "--" + argument.name.replace("_", "-")
     if not argument.required and argument.default not in (None, ()):
         text += f"  [default: {argument.default}]"
-    if argument.annotation is bool:
+    if argument.annotation in (bool, bool | None):
         return click.Option([f"{flag}/--no-{flag[2:]}"], default=None, help=text)
     if argument.kind is Kind.COLUMN and isinstance(argument.default, str):
         text += "  ['none' for no such column]"

@@ -8,7 +8,7 @@ from episql.calls import call, measure
 from episql.calls.arguments import Amount, Column, Columns, NameOrSource, Numbers, Source, Value
 from episql.connection import Connection
 
-__all__ = ["compare_rates", "suppress", "trend"]
+__all__ = ["compare_rates", "joinpoint", "suppress", "trend"]
 
 
 @measure
@@ -93,6 +93,40 @@ def trend(
         level: The confidence level.
     """
     return call(trend, locals())
+
+
+@measure
+def joinpoint(
+    data: Source,
+    *,
+    by: Columns = None,
+    period: Column = "year",
+    estimate: Column = "estimate",
+    se: Column = "se",
+    level: float = 0.95,
+    joinpoints: int | None = None,
+    max_joinpoints: int | None = None,
+    criterion: str = "weighted_bic",
+    fitted: bool = False,
+    where: str | None = None,
+    con: Connection | None = None,
+) -> pa.Table:
+    """When the trend of each series of rates turned, and its annual change between the turns.
+
+    Args:
+        data: A row for each series and period, such as the result of a rate function by year.
+        by: The columns that tell the series apart; by default the key columns of a result.
+        period: The column of years, other numbers or dates.
+        estimate: The column of rates.
+        se: The column of their standard errors. Without one, all periods weigh the same.
+        level: The confidence level.
+        joinpoints: A fixed number of joinpoints, from 0 to 7.
+        max_joinpoints: The most to try; by default 1 from 7 periods, and one more for each 5.
+        criterion: What picks their number: weighted_bic, bic or bic3.
+        fitted: Whether to add a row for each period, with its observed and fitted rates. A plot
+            then shows the observed ones too.
+    """
+    return call(joinpoint, locals())
 
 
 @measure

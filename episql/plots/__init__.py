@@ -1,7 +1,8 @@
 """Figures of results.
 
 `results` works out what a table is, `kinds` chooses its figure, and `rows`, `curves`, `survival`,
-`funnel` and `pyramid` draw it on a `chart`. They are imported at the first plot, not before.
+`funnel`, `pyramid`, `series` and `joinpoints` draw it on a `chart`. They are imported at the first
+plot, not before.
 """
 
 from __future__ import annotations
@@ -30,6 +31,8 @@ KINDS = (
     "causes",
     "dalys",
     "pyramid",
+    "expected",
+    "joinpoint",
 )
 FORMATS = (".png", ".svg", ".pdf")
 INSTALL = 'In the folder of episql, run: pip install ".[plot]"'
@@ -56,8 +59,8 @@ def plot(
     Args:
         result: A result from Python, SQL or a saved file; for a pyramid, a population table.
         path: A file to write: .png, .svg or .pdf.
-        kind: ranked, crude, time, age, funnel, forest, survival, causes, dalys or pyramid. By
-            default, the usual one for the result.
+        kind: ranked, crude, time, age, funnel, forest, survival, causes, dalys, pyramid,
+            expected or joinpoint. By default, the usual one for the result.
         title: In place of the measure's name.
         label: In place of the unit on the axis of the estimates.
         measure: Which rows to draw, when the result has a `measure` column.

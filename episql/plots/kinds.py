@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from episql.errors import EpiSQLError
-from episql.plots import causes, curves, funnel, pyramid, rows, survival, text
+from episql.plots import causes, curves, funnel, joinpoints, pyramid, rows, series, survival, text
 from episql.plots.chart import Chart, fonts_for
 from episql.plots.results import Result
 
@@ -20,11 +20,15 @@ _DRAWERS: dict[str, Callable[[Chart, Result], None]] = {
     "causes": causes.leading,
     "dalys": causes.dalys,
     "pyramid": pyramid.draw,
+    "expected": series.draw,
+    "joinpoint": joinpoints.draw,
 }
 _USUAL = {
     "smr": "funnel",
     "causes": "causes",
     "daly": "dalys",
+    "joinpoint": "joinpoint",
+    "epidemic_threshold": "expected",
     **dict.fromkeys(("two_by_two", "compare_rates", "trend"), "forest"),
     **dict.fromkeys(
         ("kaplan_meier", "actuarial_table", "competing_risks", "relative_survival"), "survival"
@@ -37,8 +41,13 @@ _MOST_VECTORS = 1000
 
 def usual(result: Result) -> str:
     """The kind of figure that the field expects."""
+    if result.chosen == "aapc":
+        return "forest"
     if result.measure in _USUAL:
         return _USUAL[result.measure]
+    if result.measure == "excess_deaths":
+        is_series = result.distinct("season") or len(result.distinct("year")) >= _LEAST_PERIODS
+        return "expected" if is_series else "forest"
     if not result.has("estimate"):
         if pyramid.is_population(result):
             return "pyramid"
@@ -61,6 +70,8 @@ def draw(result: Result, kind: str | None, title: str | None, width: float) -> C
         result.keys += [
             c for c in ("label", "time", "time_to") if result.has(c) and c not in result.keys
         ]
+    if result.measure == "joinpoint" and kind != "joinpoint" and result.chosen != "aapc":
+        result.keys += ["period_from", "period_to"]
     words = {value for row in result.rows for value in row.values() if isinstance(value, str)}
     fonts = fonts_for([*words, *result.table.column_names, title or "", result.label or ""])
     chart = Chart(figsize=(width, 4), fonts=fonts)

@@ -38,9 +38,12 @@ _SIGNATURES = {
     "kaplan_meier": {"time", "at_risk", "censored"},
     "competing_risks": {"time", "at_risk", "cause"},
     "causes": {"label", "events", "share"},
+    "excess_deaths": {"observed", "expected", "p_score"},
+    "epidemic_threshold": {"observed", "expected", "alarm"},
     "smr": {"observed", "expected"},
     "two_by_two": {"exposure", "measure"},
     "compare_rates": {"baseline", "measure"},
+    "joinpoint": {"period_from", "period_to", "joinpoints"},
     "trend": {"period_from", "period_to"},
     "standardized_strata": {"weight", "standard", "events"},
     "standardized_rate": {"crude_rate", "standard"},
@@ -62,7 +65,8 @@ _NAMES = {
     "standardized_strata": "Rate",
     "rate": "Crude rate",
     "smr": "Standardized ratio (SMR)",
-    "trend": "Annual percent change",
+    **dict.fromkeys(("trend", "apc"), "Annual percent change"),
+    "aapc": "Average annual percent change",
     "life_table": "Life expectancy",
     "ypll": "Years of potential life lost",
     "yll": "Years of life lost",
@@ -79,8 +83,9 @@ _NAMES = {
 }
 _UNITS = {
     "smr": "Observed / expected",
-    "trend": "Per cent a year",
+    **dict.fromkeys(("trend", "joinpoint"), "Per cent a year"),
     "life_table": "Years",
+    "excess_deaths": "Deaths",
     **dict.fromkeys(("ypll", "yll", "yld", "daly"), "Years"),
 }
 
@@ -303,7 +308,10 @@ def _keys(table: pa.Table, options: dict[str, str]) -> list[str]:
             and column.name != "test"
             and (pa.types.is_string(column.type) or _PERIOD.search(column.name))
         ]
-    return [name for name in leading if name.lower() in by or name not in _DESCRIPTIONS]
+    # The result of a series has these, whether or not its periods have them.
+    unused = {name for name in ("year", "season") if "expected" in names and name in names}
+    unused = {name for name in unused if table[name].null_count == table.num_rows}
+    return [name for name in leading if name.lower() in by or name not in _DESCRIPTIONS | unused]
 
 
 def _period(result: Result, given: str | None) -> str | None:

@@ -65,6 +65,7 @@ class Plan:
     amounts: tuple[Field, ...] = ()  # the sums, and any that are text and so among the keys
     size: Field | None = None  # the one of them that the doubts add up
     period: Field | None = None  # a date, of which cells have the year
+    by_day: bool = False  # or else the day
     summaries: tuple[Summary, ...] = ()
     beside: tuple[Field, ...] = ()  # the keys that the summaries have too
     blank: frozenset[str] = frozenset()
@@ -113,7 +114,8 @@ def plan(call: Call, argument: str, fields: Sequence[Field]) -> Plan:
         # A cohort's periods are matched to those of the reference.
         keys |= {"period", "period_to"}
     # Without an outcome to mark the cases, rows of people are rows of events.
-    lacks_outcome = call.values.get("outcome", "") is None
+    is_series = argument == "data" and "season" in call.values
+    lacks_outcome = call.values.get("outcome", "") is None or is_series
     count_names = _EVENT_COUNTS if lacks_outcome else _COUNT_NAMES[argument]
     has_people = argument == "population" or call.values.get("population") is None
     named_amounts = call.named(Kind.AMOUNT, skipping=() if has_people else ["denominator"])
@@ -128,11 +130,24 @@ def plan(call: Call, argument: str, fields: Sequence[Field]) -> Plan:
         return Plan(kept, rows_matter=would_hide or "1" in named_amounts)
     counts = _counts(call, argument, count_names - named_amounts)
     is_counted = amounts == sums and len(sums) == 1 and sums[0].name.lower() in counts
+    is_counted &= not is_series  # A period with fewer rows than the others is in doubt.
     people = names(call.values.get("denominator")) | names(call.values.get("person_time"))
     sizes = (f for f in amounts if (f.name.lower() in people) == (argument == "population"))
     size = None if "1" in named_amounts and argument != "population" else next(sizes, None)
     texts = _texts(fields, kept)
     return Plan(kept, sums, texts, rows_matter=not is_counted, amounts=amounts, size=size)
+
+
+def as_read(values: Mapping[str, Any], argument: str) -> Mapping[str, Any]:
+    """The values of a call on a series of counts, as they bear on the columns of one input."""
+    if "season" not in values:
+        return values
+    read = dict(values)
+    if argument == "population":
+        read["denominator"] = values["denominator"] or "population"
+    if values["date"]:
+        read |= {"year": None, "season": values["unit"] if argument == "population" else None}
+    return read
 
 
 def _unused(call: Call) -> list[str]:

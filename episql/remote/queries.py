@@ -26,7 +26,7 @@ ROWS = "_epi_rows"
 #: What is asked of an amount besides its sum: a sum alone hides missing and negative values, and
 #: whether one figure was repeated.
 SUMMARIES = {"sum": exp.Sum, "given": exp.Count, "least": exp.Min, "most": exp.Max}
-#: The date of a row, as the number 20201231 or as text. Cells have only its year.
+#: The date of a row, as the number 20201231 or as text. As a rule, cells have only its year.
 PERIOD = "_epi_period"
 #: In an answer with summaries: the place of a row's summary, or 0 for a cell; the value that it
 #: adds up, as text; and whether `where` picks its rows, or for a likely total the sum of all.
@@ -105,7 +105,7 @@ class _Writer:
         self.cell_keys = {
             **self.keys(plan.keys),
             **{text.name: _total_word(text, source.dialect) for text in plan.searched},
-            **({PERIOD: self.period(plan.period, by_day=False)} if plan.period else {}),
+            **({PERIOD: self.period(plan.period, by_day=plan.by_day)} if plan.period else {}),
         }
 
     def keys(self, fields: Sequence[Field]) -> dict[str, exp.Expr]:
@@ -141,7 +141,8 @@ class _Writer:
         plan, narrowing = self.plan, self.narrowing
         keys = self.keys(plan.beside)
         if plan.period:
-            keys[PERIOD] = self.period(plan.period, by_day=summary.of is Summed.PERIODS)
+            by_day = plan.by_day or summary.of is Summed.PERIODS
+            keys[PERIOD] = self.period(plan.period, by_day=by_day)
         if not summary.field:
             keys |= {VALUE: self.period(plan.part, by_day=True)} if plan.part else {}
             return self.grouped(keys | self.mark(narrowing.periods), narrowing.rows)

@@ -104,7 +104,8 @@ class Opened:
     ) -> Request:
         """What a call asks of it. No row is moved."""
         columns = {name: list(table.types) for name, table in tables.items()}
-        call = plans.Call(function.__name__, arguments_of(function), values, columns)
+        read = plans.as_read(values, argument)
+        call = plans.Call(function.__name__, arguments_of(function), read, columns)
         _require_keys(call, has_year=any(table.period for table in tables.values()))
         table = tables[argument]
 

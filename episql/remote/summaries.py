@@ -10,7 +10,7 @@ from collections.abc import Mapping, Sequence
 
 from episql.calls.arguments import Kind
 from episql.calls.narrowing import Narrowing
-from episql.calls.tables import BASES, EVENTS, Table, is_unmatched
+from episql.calls.tables import BASES, EVENTS, Table, is_unmatched, timing_columns
 from episql.connection import Connection
 from episql.quoting import literal
 from episql.remote.drivers import NUMERIC, Field, Sort
@@ -54,10 +54,15 @@ def added(
     table = tables[argument]
     kinds = _kinds(table, con)
     others = _others(call, tables, argument)
-    plan = _with_period(plan, call, table, fields, bool(others))
+    is_series = argument == "data" and "season" in call.values
+    timing = timing_columns(call.values) if is_series else set()
+    if is_series:
+        plan = _with_days(plan, call)
+    else:
+        plan = _with_period(plan, call, table, fields, bool(others))
     keys = {field.name.lower() for field in (*plan.keys, *plan.sums)}
     shared = {name for other in others for name in other.types} & set(table.types)
-    beside = here | names(call.values.get("match")) | {table.period}
+    beside = here | names(call.values.get("match")) | {table.period} | timing
     finest = kinds["part"] - kinds["quarter"] or kinds["part"]
     times = kinds["time"] if others and not table.period else set()
     plan = dataclasses.replace(
@@ -74,13 +79,16 @@ def added(
     is_picked = set(narrowing.figures) - set(narrowing.keys)
     matched = set() if is_unmatched(call.values) else shared - kinds["age"]
     grouped = call.named(Kind.COLUMNS, skipping=["match"]) | names(call.values.get("compare"))
-    summaries = [Summary(Summed.PERIODS)] * _needs_periods(plan, table, others, narrowing)
+    needs_span = is_series and bool(narrowing.figures)
+    summaries = [Summary(Summed.PERIODS)] * (
+        needs_span or _needs_periods(plan, table, others, narrowing)
+    )
     for field in fields:
         name = field.name.lower()
         if name in keys:
             if is_picked and name in matched & grouped - table.dated and field not in plan.beside:
                 summaries.append(Summary(Summed.VALUES, field))
-        elif name in kinds["key"] and name != table.period and field.sort in _CODED:
+        elif name in kinds["key"] and name not in (table.period, *timing) and field.sort in _CODED:
             is_summed = plan.size is not None and not field.fractional
             if name in matched or (is_summed and name in kinds["age"] | kinds["measure"]):
                 summaries.append(Summary(Summed.VALUES, field))
@@ -126,6 +134,14 @@ def _with_period(
         return plan.with_keys([field])
     searched = tuple(text for text in plan.searched if text != field)
     return dataclasses.replace(plan, period=field, searched=searched)
+
+
+def _with_days(plan: Plan, call: Call) -> Plan:
+    """The dates of a series are moved without their time of day."""
+    dates = (field for field in plan.keys if field.name.lower() in names(call.values["date"]))
+    field = next((field for field in dates if field.sort not in NUMERIC), None)
+    keys = tuple(key for key in plan.keys if key != field)
+    return dataclasses.replace(plan, keys=keys, period=field, by_day=True)
 
 
 def _part(plan: Plan, table: Table, fields: Sequence[Field], names: set[str]) -> Field | None:

@@ -19,6 +19,12 @@ CREATE OR REPLACE MACRO _epi_positive_problem(argument, value) AS
         concat(argument, ' must be a number above 0, not ', _epi_shown(value), '.')
     END;
 
+-- An argument that is NULL passes.
+CREATE OR REPLACE MACRO _epi_whole_problem(argument, value, lowest, highest) AS
+    CASE WHEN value IS NOT NULL AND NOT coalesce(try_cast(value AS DOUBLE) % 1 = 0 AND try_cast(value AS DOUBLE) BETWEEN lowest AND highest, false) THEN
+        concat(argument, ' must be a whole number from ', lowest, ' to ', highest, ', not ', _epi_shown(value), '.')
+    END;
+
 -- A list of columns as text, followed by the option that makes their table long if two neighbours head a wide one.
 CREATE OR REPLACE MACRO _epi_with_wide_advice(listed) AS
     regexp_replace(

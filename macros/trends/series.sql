@@ -71,3 +71,45 @@ QUALIFY _epi_assert(CASE
         '. Name the right ones with by, or set by to an empty list for a single series.'
     )
 END);
+
+CREATE OR REPLACE MACRO _epi_series_problem("by", period, estimate) AS
+    CASE
+        WHEN period IS NULL OR estimate IS NULL THEN 'period and estimate must each name a column.'
+        WHEN _epi_has_name(_epi_names("by"), period) THEN
+            'by names ''' || period || ''', the period column, so each series would have one period. Remove it from by.'
+    END;
+
+-- A row for each series of the CTE `points`: its span, the `fault` for which it has no trend, and `remarks` for its note.
+CREATE OR REPLACE MACRO _epi_series_summaries(points, se) AS TABLE
+SELECT
+    group_key,
+    min(x) AS period_from,
+    max(x) AS period_to,
+    count(x) AS periods,
+    CASE
+        WHEN bool_or(rate IS NULL) FILTER (x IS NOT NULL) THEN 'a rate is missing or suppressed'
+        WHEN min(rate) FILTER (x IS NOT NULL) = 0 THEN 'a rate is zero, and has no logarithm'
+        WHEN min(rate) FILTER (x IS NOT NULL) < 0 THEN 'a figure is negative, and has no logarithm'
+        WHEN bool_or(isinf(rate)) FILTER (x IS NOT NULL) THEN 'a figure is infinite'
+        WHEN count(x) < 3 THEN 'too few periods: a trend needs 3'
+        WHEN se IS NOT NULL AND count(x) FILTER (rate_se > 0) < count(x) THEN 'a standard error is missing or not above 0'
+    END AS fault,
+    arg_min(rate, x) AS first_rate,
+    concat_ws('; ',
+        CASE WHEN count(x) < count(*) THEN 'a row with no period left out' END,
+        -- A period may be absent because it had no events, which would bias the line.
+        CASE WHEN count(x) < (SELECT count(DISTINCT x) FROM query_table(points)) THEN 'lacks periods that other series have' END,
+        CASE WHEN count(DISTINCT own_key) > 1 THEN 'its rows differ in a key column that is not in by' END,
+        CASE WHEN bool_or(is_total) THEN 'this is the trend of a total; for that of a rate, set estimate and se' END,
+        CASE WHEN count(rate_note) > 0 THEN 'its rates have notes, such as: ' || arg_min(rate_note, x) END
+    ) AS remarks
+FROM query_table(points)
+GROUP BY group_key;
+
+-- The points of the `series` that have no fault: x, y (the log of the rate) and its weight w, the inverse of its variance.
+-- Rates are taken relative to the first, so that a flat series has a slope of exactly 0.
+CREATE OR REPLACE MACRO _epi_log_rates(points, series) AS TABLE
+SELECT group_key, x, ln(rate / first_rate) AS y, coalesce(pow(rate / rate_se, 2), 1) AS w
+FROM query_table(points)
+JOIN query_table(series) USING (group_key)
+WHERE fault IS NULL AND x IS NOT NULL;

@@ -2,47 +2,15 @@
 -- defines it. Each period weighs (rate / se)², the inverse of the variance of its log; with `se` NULL all weigh the same.
 --
 -- Limits and the p-value come from the scatter about the line, by Student's t on two fewer degrees of freedom than there
--- are periods. One straight line is fitted: a series that turns needs a call for each stretch.
+-- are periods. One straight line is fitted: epi_joinpoint is for a series that turns.
 -- Figures: p_value. Keys: period_from, period_to, periods.
 CREATE OR REPLACE MACRO epi_trend(
     data, "by" := NULL, period := 'year', estimate := 'estimate', se := 'se', level := 0.95
 ) AS TABLE
 WITH _points AS MATERIALIZED (FROM _epi_series(data, "by", period, estimate, se)),
 
-_series AS (
-    SELECT
-        group_key,
-        min(x) AS period_from,
-        max(x) AS period_to,
-        count(x) AS periods,
-        CASE
-            WHEN bool_or(rate IS NULL) FILTER (x IS NOT NULL) THEN 'a rate is missing or suppressed'
-            WHEN min(rate) FILTER (x IS NOT NULL) = 0 THEN 'a rate is zero, and has no logarithm'
-            WHEN min(rate) FILTER (x IS NOT NULL) < 0 THEN 'a figure is negative, and has no logarithm'
-            WHEN bool_or(isinf(rate)) FILTER (x IS NOT NULL) THEN 'a figure is infinite'
-            WHEN count(x) < 3 THEN 'too few periods: a trend needs 3'
-            WHEN se IS NOT NULL AND count(x) FILTER (rate_se > 0) < count(x) THEN 'a standard error is missing or not above 0'
-        END AS fault,
-        arg_min(rate, x) AS first_rate,
-        concat_ws('; ',
-            CASE WHEN count(x) < count(*) THEN 'a row with no period left out' END,
-            -- A period may be absent because it had no events, which would bias the line.
-            CASE WHEN count(x) < (SELECT count(DISTINCT x) FROM _points) THEN 'lacks periods that other series have' END,
-            CASE WHEN count(DISTINCT own_key) > 1 THEN 'its rows differ in a key column that is not in by' END,
-            CASE WHEN bool_or(is_total) THEN 'this is the trend of a total; for that of a rate, set estimate and se' END,
-            CASE WHEN count(rate_note) > 0 THEN 'its rates have notes, such as: ' || arg_min(rate_note, x) END
-        ) AS remarks
-    FROM _points
-    GROUP BY group_key
-),
-
--- Rates are taken relative to the first, so that a flat series has a slope of exactly 0.
-_logs AS (
-    SELECT group_key, x, ln(rate / first_rate) AS y, coalesce(pow(rate / rate_se, 2), 1) AS w
-    FROM _points
-    JOIN _series USING (group_key)
-    WHERE fault IS NULL AND x IS NOT NULL
-),
+_series AS (FROM _epi_series_summaries('_points', se)),
+_logs AS (FROM _epi_log_rates('_points', '_series')),
 
 _centred AS (
     SELECT
@@ -111,11 +79,4 @@ _trends AS (
     LEFT JOIN _critical_values USING (df)
 )
 
-FROM _epi_result('_trends', [
-    _epi_level_problem(level),
-    CASE
-        WHEN period IS NULL OR estimate IS NULL THEN 'period and estimate must each name a column.'
-        WHEN _epi_has_name(_epi_names("by"), period) THEN
-            'by names ''' || period || ''', the period column, so each series would have one period. Remove it from by.'
-    END
-]);
+FROM _epi_result('_trends', [_epi_level_problem(level), _epi_series_problem("by", period, estimate)]);
