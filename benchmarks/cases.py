@@ -16,7 +16,7 @@ import duckdb
 import pyarrow as pa
 
 import episql
-from benchmarks import data, lean, peers
+from benchmarks import data, lean, peers, series_peers
 from episql.quoting import literal
 
 Work = Callable[[], pa.Table | None]
@@ -29,6 +29,7 @@ class Rival:
     """Ours may take `at_most` times as long, or must be `at_least` times as fast.
 
     With `bounds_memory`, ours may use no more. With `in_release`, the work imports the release.
+    `r_packages` are those that it needs.
     """
 
     work: Work
@@ -37,6 +38,7 @@ class Rival:
     repeats: int = 3
     bounds_memory: bool = False
     in_release: bool = False
+    r_packages: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -89,7 +91,7 @@ def _many_rates(by: list[str]) -> Case:
             peers.phstats_rates, data.path("deaths.parquet"), population, by, shares
         )
         case.rivals["pandas + PHStatsMethods"] = Rival(in_pandas, repeats=1)
-        case.rivals["data.table + epitools"] = Rival(in_r)
+        case.rivals["data.table + epitools"] = Rival(in_r, r_packages=("data.table", "epitools"))
     return case
 
 
@@ -174,6 +176,31 @@ def _kaplan_meier() -> Case:
     return Case(partial(episql.kaplan_meier, path, by="arm"), rivals, ("arm", "time"), repeats=9)
 
 
+def _excess_deaths() -> Case:
+    path = data.path("weeks.parquet")
+    loop = Rival(partial(series_peers.statsmodels_excess, path, 500), at_least=10)
+    ours = partial(episql.excess_deaths, path, baseline_years=(2015, 2019), by="area")
+    return Case(ours, {"statsmodels, on 500 areas": loop}, ("area", "season"))
+
+
+def _farrington() -> Case:
+    path = data.path("weeks.parquet")
+    work = partial(series_peers.r_farrington, path, 30)
+    in_r = Rival(work, at_least=20, r_packages=("surveillance",))
+    ours = partial(episql.epidemic_threshold, path, by="area", years_back=4, year_from=2020)
+    return Case(ours, {"R surveillance, on 30 areas": in_r}, ("area", "season"))
+
+
+def _joinpoint() -> Case:
+    path = data.path("trends.parquet")
+    search = partial(series_peers.numpy_joinpoints, path, 1000)
+    rivals = {
+        "NumPy, a fit for each set": Rival(partial(search, at_once=False), at_least=10),
+        "NumPy, sets in batches": Rival(partial(search, at_once=True)),
+    }
+    return Case(partial(episql.joinpoint, path), rivals, ("area", "period_from"), "measure = 'apc'")
+
+
 def _life_table_growth() -> Case:
     many, few = (
         partial(episql.life_table, data.path(f"tables_{groups}.parquet"), by="id")
@@ -211,6 +238,9 @@ CASES: dict[str, Callable[[], Case]] = {
     "causes": _causes,
     "two-by-two": _two_by_two,
     "kaplan-meier": _kaplan_meier,
+    "excess-deaths": _excess_deaths,
+    "farrington": _farrington,
+    "joinpoint": _joinpoint,
     "small-rates": partial(_small, episql.standardized_rate),
     "small-smr": partial(_small, episql.smr),
     "small-life-table": partial(_small, episql.life_table),

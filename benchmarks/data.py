@@ -98,6 +98,25 @@ _QUERIES = {
         SELECT range % 2 AS arm, ceil(100 * uniform(range, 0)) AS duration,
             uniform(range, 1) < 0.7 AS event
         FROM range(2000)""",
+    "weeks.parquet": f"""
+        SELECT
+            area::INTEGER AS area, (2015 + place // 52)::INTEGER AS year,
+            (1 + place % 52)::INTEGER AS week,
+            round(mean + sqrt(18 * mean) * (
+                uniform(area * 999 + place, 0) + uniform(area * 999 + place, 1) - 1
+            ))::INTEGER AS deaths
+        FROM range({AREAS}) AS areas (area), range(312) AS places (place), (
+            SELECT (25 + 400 * uniform(area, 2) ** 3)
+                * exp(0.12 * cos(2 * pi() * place / 52) + place / 5000) AS mean
+        )
+        ORDER BY ALL""",
+    "trends.parquet": f"""
+        SELECT area, year, 50 * exp(
+            0.08 * uniform(area * 99 + year, 0) - 0.02 * (year - 2000)
+                + 0.1 * (uniform(area, 1) - 0.5) * greatest(year - 2005 - area % 12, 0)
+        ) AS estimate, sqrt(estimate) / 6 AS se
+        FROM range({round(1000 * SCALE)}) AS areas (area), range(2000, 2022) AS years (year)
+        ORDER BY ALL""",
     "tables_100000.parquet": _tables(100_000),
     "tables_25000.parquet": _tables(25_000),
     "small.csv": "SELECT age, deaths, population FROM (FROM ("

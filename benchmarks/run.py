@@ -13,6 +13,7 @@ import os
 import re
 import resource
 import shutil
+import subprocess
 import sys
 import tempfile
 import time
@@ -123,6 +124,14 @@ def _verdict(rival: Rival, ours: Run, theirs: Run) -> str:
     return f"{text} | {'; '.join(targets)}"
 
 
+def _has_r(packages: tuple[str, ...]) -> bool:
+    if not packages:
+        return True
+    command = ["Rscript", "-e", "; ".join(f"library({name})" for name in packages)]
+    is_installed = shutil.which("Rscript") is not None
+    return is_installed and subprocess.run(command, capture_output=True).returncode == 0
+
+
 def main(names: list[str]) -> None:
     """Print a Markdown table of the named cases."""
     if unknown := set(names) - set(CASES):
@@ -135,15 +144,14 @@ def main(names: list[str]) -> None:
         case = CASES[name]()
         repeats: dict[str | None, int] = {None: case.repeats}
         for title, rival in case.rivals.items():
-            if "epitools" not in title or shutil.which("Rscript"):
+            if _has_r(rival.r_packages):
                 repeats[title] = rival.repeats
         runs = _race(name, case, repeats)
         ours = runs[None]
         for title, rival in case.rivals.items():
             if title not in runs:
-                print(
-                    f"| {name} | | {title} | not run: needs R with data.table and epitools | | | |"
-                )
+                needed = " and ".join(rival.r_packages)
+                print(f"| {name} | | {title} | not run: needs R with {needed} | | | |")
                 continue
             theirs, agreement = runs[title], ""
             if theirs.answer is not None:

@@ -36,7 +36,7 @@ _epi_population AS MATERIALIZED (
 
 _labels AS MATERIALIZED (FROM _epi_period_labels('_epi_rows_of_data', year, season, date, unit, absent)),
 _calendar AS MATERIALIZED (FROM _epi_calendar('_labels', '_epi_rows_of_data', season, date, unit, absent)),
-_span AS (FROM _epi_baseline_calendar('_calendar', try_cast(baseline_years::VARCHAR AS DOUBLE[])::INTEGER[], year_from, season_from, trend_until)),
+_span AS (FROM _epi_baseline_calendar('_calendar', _epi_years_given(baseline_years)::INTEGER[], year_from, season_from, trend_until)),
 
 -- The strata.
 
@@ -79,7 +79,7 @@ _periods AS MATERIALIZED (
         is_baseline AND n IS NOT NULL AND people IS NOT NULL AND NOT is_partial AND (method = 'quasi_poisson' OR NOT is_extra) AS is_fitted,
         CASE
             WHEN method = 'quasi_poisson' AND moment = place THEN (place - places_held) / n_seasons
-            ELSE year_number - years_held - try_cast(baseline_years::VARCHAR AS DOUBLE[])[1]
+            ELSE year_number - years_held - _epi_years_given(baseline_years)[1]
         END AS x
     FROM query_table(if(population IS NULL, '_with_own_people', '_with_population'))
 ),
@@ -192,34 +192,6 @@ _observed AS (
     GROUP BY group_id, span_year, span_season
 ),
 
--- What there is to say of each group's baseline.
-
-_baselines AS (
-    SELECT
-        group_id, sum(n_deaths) AS baseline_deaths,
-        nullif(concat_ws('; ',
-            CASE
-                WHEN sum(n_deaths) = 0 THEN 'no deaths in the baseline'
-                WHEN bool_or(lacks_trend) THEN NULL
-                WHEN max(n_years) < 2.5 THEN concat('too short a baseline: ', round(max(n_years), 1), ' years have counts, and it needs 3')
-                WHEN min(first_year) > try_cast(baseline_years::VARCHAR AS DOUBLE[])[1] OR max(last_year) < try_cast(baseline_years::VARCHAR AS DOUBLE[])[2]
-                    THEN concat('only ', min(first_year), ' to ', max(last_year), ' of baseline_years have counts')
-            END,
-            CASE WHEN method <> 'mean' AND sum(n_deaths) FILTER (slope IS NULL AND NOT lacks_trend) > 0.05 * sum(n_deaths) THEN
-                'the deaths of the baseline all lie in its first or last year, so no trend was fitted'
-            END
-        ), '') AS baseline_note
-    FROM _fits
-    GROUP BY group_id
-),
-
-_baseline_doubts AS (
-    SELECT group_id, concat_ws('; ', 'in the baseline, ' || arg_min(doubt, moment) FILTER (is_baseline), any_value(people_doubt)) AS baseline_doubt
-    FROM _periods
-    WHERE (is_baseline AND doubt IS NOT NULL) OR people_doubt IS NOT NULL
-    GROUP BY group_id
-),
-
 -- The published methods take periods and strata as independent. The baseline shows whether they are.
 _dependent AS (FROM _epi_residual_dependence('_fitted', '_fits')),
 _independent AS (SELECT 0 AS group_id, 0e0 AS n_residuals, 1e0 AS between_strata, 0e0 AS correlation),
@@ -264,7 +236,6 @@ _excess AS (
             part_year,
             doubt,
             baseline_note,
-            nullif(baseline_doubt, ''),
             CASE WHEN is_negative THEN 'the straight line falls below zero: use method quasi_poisson' END,
             CASE
                 WHEN estimate IS NULL OR baseline_deaths = 0 THEN NULL
@@ -282,15 +253,14 @@ _excess AS (
         ) AS note
     FROM _sums
     JOIN _epi_series_groups('_series', '_calendar') USING (group_id)
-    LEFT JOIN _baselines USING (group_id)
-    LEFT JOIN _baseline_doubts USING (group_id)
+    LEFT JOIN _epi_baseline_notes('_fits', '_periods', _epi_years_given(baseline_years), method) USING (group_id)
     LEFT JOIN _critical_values USING (whole_df)
 ),
 
 _doubted AS (FROM _epi_with_data_doubts('_excess', '_epi_data_doubts'))
 
 FROM _epi_result('_doubted', [
-    _epi_baseline_problem(try_cast(baseline_years::VARCHAR AS DOUBLE[]), year_from, season_from, trend_until),
+    _epi_baseline_problem(_epi_years_given(baseline_years), year_from, season_from, trend_until),
     _epi_option_problem('method', method, ['quasi_poisson', 'linear', 'mean']),
     _epi_option_problem('total', coalesce(total, 'all'), ['year', 'all']),
     _epi_option_problem('correlated', coalesce(correlated::VARCHAR, 'true'), ['true', 'false']),
