@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import os
+import re
 import select
 import signal
 import subprocess
@@ -129,6 +130,8 @@ def test_the_demo_is_synthetic_and_its_ranks_differ(run, tmp_path):
         ("Coast", "2", "8"),
         ("Highlands", "8", "1"),
     ]
+    assert "30, 31, 32, 33" in output  # The epidemic's alarms.
+    assert re.search(r"apc +2014 +2019 +1\d\.", output)
     (tmp_path / "SYNTHETIC.txt").unlink()
     assert "exists already" in run("demo", "--folder", tmp_path)[2]
 

@@ -14,6 +14,7 @@ WITH _epi_years AS (
         place, _epi_weeks_back(n_years, start, n_seasons) AS anchor,
         anchor - _epi_weeks_back(n_years - 1, start, n_seasons) - 7 AS n_between
     FROM query_table(calendar), (SELECT unnest(range(1, years_back::INTEGER + 1)) AS n_years)
+    WHERE n_seasons >= 52
 ),
 
 _epi_weeks AS (

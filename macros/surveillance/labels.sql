@@ -80,7 +80,7 @@ _epi_days AS (
         _epi_start AS year_value, NULL AS season_value, _epi_row_day AS day, coalesce(sum(_epi_row_size), 0) AS n, false AS is_total,
         if(unit = 'week', isoyear(day), extract('year' FROM day))::INTEGER AS year_read,
         CASE unit WHEN 'week' THEN week(day) WHEN 'month' THEN month(day) WHEN 'quarter' THEN quarter(day) ELSE 1 END::INTEGER AS season_read
-    FROM _epi_with_days('_epi_spanning', date, unit)
+    FROM (SELECT _epi_start, _epi_row_day, _epi_row_size FROM _epi_with_days('_epi_spanning', date, unit))
     GROUP BY _epi_start, _epi_row_day
 ),
 

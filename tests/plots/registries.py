@@ -16,6 +16,11 @@ THAI, PERSIAN, TINY = "แม่ฮ่องสอน", "آذربایجان شر
 SCALES = {SCRIPT: 1, THAI: 2, PERSIAN: 3}
 AGES = {0: 2, 30: 3, 60: 15, 80: 60}
 YEARS = (2020, 2021, 2022)
+#: A rate that rises by 10% a year until 2006, and then falls by 5%.
+TURNING = table(
+    "year, estimate",
+    *((2000 + n, 20 * 1.1 ** min(n, 6) * 0.95 ** max(n - 6, 0)) for n in range(13)),
+)
 
 
 def registry():

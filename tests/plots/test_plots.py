@@ -15,7 +15,8 @@ import episql
 from episql.plots import KINDS, funnel, kinds, results
 from episql.plots.chart import fonts_for
 from tests.helpers import table
-from tests.plots.registries import PERSIAN, THAI, registry
+from tests.plots.registries import PERSIAN, THAI, TURNING, registry
+from tests.surveillance.series import BASELINE, weekly
 
 RATES = "region, events, population, crude_rate, standard, estimate, ci_lower, ci_upper, note"
 FOLLOW_UP = table("duration, event", (1, 1), (2, 0), (3, 1), (3, 1), (4.5, 0), (6, 1))
@@ -68,6 +69,8 @@ def calls():
         "causes": lambda: episql.causes(deaths, people, by="region"),
         "dalys": lambda: episql.daly(deaths, cases, by="cause"),
         "pyramid": lambda: pyramid,
+        "expected": lambda: episql.excess_deaths(weekly(), baseline_years=BASELINE),
+        "joinpoint": lambda: episql.joinpoint(TURNING, se=None, fitted=True),
     }
 
 

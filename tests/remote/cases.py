@@ -24,6 +24,8 @@ DEATHS, PEOPLE, COUNTS, COHORT, CASES = map(
 )
 RATES = {"events": DEATHS, "population": PEOPLE, "by": ["ภาค", "year"]}
 SURVIVAL = {"data": COHORT, "by": "ภาค"}
+EXCESS = {"data": DEATHS, "baseline_years": [2018, 2020], "date": "died", "unit": "month"}
+MONTHS = {"data": Table("months"), "season": "month"}
 
 #: The arguments of a call, by its measure and, after a colon, what sets it apart.
 CALLS = {
@@ -93,13 +95,20 @@ CALLS = {
     },
 }
 
-#: Calls with arguments that the release lacks.
+#: Calls with measures or arguments that the release lacks.
 NEWER_CALLS = {
     "ypll:completed ages": RATES | {"exact_age": False},
     "kaplan_meier:a period": SURVIVAL | {"period_start": 2011, "period_end": 2014, "given": 0.5},
     "person_time:since entry": SURVIVAL | {"follow_up_breaks": [1], "event_value": [1, 2]},
     "relative_survival:a period": CALLS["relative_survival"]
     | {"origin": "entry", "exit": "exit", "period_start": "2011-01-01", "exact_age": False},
+    "excess_deaths": EXCESS | {"population": PEOPLE, "by": "ภาค", "age": "age", "total": "year"},
+    "excess_deaths:a rare cause": EXCESS | {"where": "cause = 'R99' AND age > 95"},
+    "excess_deaths:counts": MONTHS | {"baseline_years": [2018, 2020], "by": "ภาค"},
+    "epidemic_threshold": {"data": Table("moments"), "date": "died", "years_back": 3, "by": "sex"},
+    "epidemic_threshold:counts": MONTHS
+    | {"method": "quartiles", "years_back": 3, "absent": "zero", "where": "sex = 'male'"},
+    "joinpoint": {"data": Table("long_rates"), "by": "sex", "fitted": True},
 }
 CALLS |= NEWER_CALLS
 

@@ -68,6 +68,18 @@ CREATE TABLE exposures AS
 FROM (VALUES ('ก', 0.2, 1.5, 100), ('ก', 0.2, 1.5, 100), ('ข', 0.3, 4, 70), (NULL, 0.1, 2, 9))
     AS _("ภาค", share, relative_risk, cases);
 
+CREATE TABLE moments AS
+SELECT "PersonId", "ภาค", sex, age, cause, died::TIMESTAMP + to_minutes(draw("PersonId", 8, 1440)) AS died FROM deaths;
+
+CREATE TABLE months AS
+SELECT "Year", month::INTEGER AS month, "ภาค", sex, 20 + draw(concat("Year", month, "ภาค", sex), 1, 9) AS "Deaths"
+FROM (SELECT DISTINCT "Year", "ภาค", sex FROM deaths), range(1, 13) AS months(month)
+WHERE NOT ("Year" = 2021 AND month = 3 AND sex = 'male');
+
+CREATE TABLE long_rates AS
+SELECT sex, year::INTEGER AS year, 40 + 2 * abs(year - 2008) + draw(concat(sex, year), 1, 3) AS estimate, 1.5 AS se
+FROM (SELECT DISTINCT sex FROM deaths), range(2000, 2015) AS years(year);
+
 CREATE TABLE rates AS
 SELECT "ภาค", "Year", (sum("Deaths") // 60)::INTEGER AS events, 1e5 * sum("Deaths") / sum(population) AS estimate,
     estimate / sqrt(events) AS se

@@ -15,6 +15,7 @@ from episql.errors import EpiSQLError
 from episql.plots import require_matplotlib
 
 _MARKER = "SYNTHETIC.txt"
+_FIGURES = ("estimate", "ci_lower", "ci_upper")
 _RANKS = """
     SELECT region, events AS deaths, crude_rate,
         rank() OVER (ORDER BY crude_rate DESC) AS crude_rank,
@@ -33,7 +34,7 @@ _RANKS = """
     help="Where the files go.",
 )
 def command(folder: Path) -> None:
-    """Make a synthetic registry of a million deaths, standardize its rates and write a report."""
+    """Make a synthetic registry of a million deaths, measure it and write a report."""
     _claim(folder)
     deaths, population = write_registry(folder)
     click.echo(f"Wrote a synthetic registry of 1,000,000 deaths to {folder}. None of it is real.\n")
@@ -45,7 +46,25 @@ def command(folder: Path) -> None:
     click.echo(
         f"  episql standardized-rate {shlex.join([str(deaths), str(population)])} --by region"
     )
+    _show_series(deaths, population)
     _write_report(deaths, population, folder / "report.html")
+
+
+def _show_series(deaths: Path, population: Path) -> None:
+    excess = episql.excess_deaths(
+        deaths, baseline_years=(2015, 2019), date="date_of_death", total="year"
+    )
+    click.echo("\nExcess deaths against 2015-2019. There was an epidemic in 2021:\n")
+    click.echo(terminal.render(excess.select(["year", "observed", "expected", *_FIGURES])))
+
+    weeks = episql.epidemic_threshold(deaths, date="date_of_death", year_from=2021)
+    alarms = [row["season"] for row in weeks.to_pylist() if row["alarm"] and row["year"] == 2021]
+    click.echo(f"\nFarrington's method raises an alarm in these weeks of 2021: {alarms}")
+
+    rates = episql.standardized_rate(deaths, population, by="year", where="cause = 'X42'")
+    turns = episql.joinpoint(rates).select(["measure", "period_from", "period_to", *_FIGURES])
+    click.echo("\nThe trend in deaths from overdoses turned. In per cent a year:\n")
+    click.echo(terminal.render(turns))
 
 
 def _write_report(deaths: Path, population: Path, path: Path) -> None:
