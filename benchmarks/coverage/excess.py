@@ -39,6 +39,7 @@ SETTINGS = {
     "months": Setting(5000, 10, seasons=12),
     "years": Setting(50_000, 20, seasons=1),
     "correlated weeks": Setting(1400, 5, correlation=0.7),
+    "30 sparse strata": Setting(0.4, seasons=12, strata=30),
     "6 strata together": Setting(250, 3, strata=6),
 }
 

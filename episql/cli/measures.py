@@ -150,8 +150,9 @@ def value_of(argument: Argument, options: Mapping[str, Any]) -> object:
             try:
                 return [float(part) for part in given.split(",")]
             except ValueError:
+                example = "2015,2019" if argument.name == "baseline_years" else "0,15,65"
                 raise click.BadParameter(
-                    f"{given!r} is not a list of numbers such as 0,15,65.",
+                    f"{given!r} is not a list of numbers such as {example}.",
                     param_hint="--" + argument.name.replace("_", "-"),
                 ) from None
     return given

@@ -30,6 +30,8 @@ def _column(name: str, column: pa.ChunkedArray) -> list[str]:
     style = f",.{_decimals(values)}f" if pa.types.is_floating(column.type) else ""
     if style and name == "p_value":
         style = ".3g"
+    elif name in ("period_from", "period_to"):  # Years.
+        style = style.lstrip(",")
     texts = [name, *("" if value is None else format(value, style) for value in values)]
     # Control characters in a label would move the cursor or recolour the terminal.
     texts = [re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text) for text in texts]

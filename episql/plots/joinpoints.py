@@ -53,8 +53,8 @@ def _panel(chart: Chart, axes: Axes, result: Result, rows: Rows, is_alone: bool)
     axes.plot(years, rates, "o", color=GREY, ms=3.5 if is_alone else 2.5)
     for place, row in enumerate(segments):
         ends = [row["period_from"], row["period_to"]], [row["fitted_from"], row["fitted_to"]]
-        style = {"color": COLOURS[place], "ls": DASHES[place], "label": _change(row)}
-        axes.plot(*ends, lw=1.8, marker="s", ms=3.5, **style)
+        (line,) = axes.plot(*ends, color=COLOURS[place], ls=DASHES[place], label=_change(row))
+        line.set(linewidth=1.8, marker="s", markersize=3.5)
         rates += ends[1]
     # The key stands above the lines.
     low, high = math.log(min(rates)), math.log(max(rates))

@@ -39,7 +39,7 @@ def draw(chart: Chart, result: Result) -> None:
     groups = result.series(keys)
     drawn = panels(chart, groups, lambda rows: sum(map(_is_alarm, rows)), "most often above")
     for axes, rows in drawn:
-        _panel(chart, axes, result, sorted(rows, key=_period), is_alone=len(drawn) == 1)
+        _panel(chart, axes, result, _in_order(rows), is_alone=len(drawn) == 1)
 
     method = next(iter(result.distinct("method")), "")
     band = f"Usual range ({result.confidence})" if is_excess else _THRESHOLDS.get(method)
@@ -51,8 +51,26 @@ def draw(chart: Chart, result: Result) -> None:
     ]
     name = "Observed and expected deaths" if is_excess else "Events and their epidemic threshold"
     chart.heading = f"{name} by {text.joined(map(text.key, keys))}" if keys else name
+    if len(lengths := sorted(set(result.distinct("periods")) - {0})) > 1:
+        chart.notes.append(f"Years have from {lengths[0]} to {lengths[-1]} periods.")
     if blanks := sum(row["observed"] is None or row["estimate"] is None for row in result.rows):
         chart.notes.append(f"Gaps are periods that are suppressed or have no estimate: {blanks:,}.")
+
+
+def _in_order(rows: Rows) -> Rows:
+    """With a blank row wherever seasons are left out, so that the lines break there."""
+    if len(set(map(_period, rows))) < len(rows):
+        raise EpiSQLError(
+            "The result has several rows for one period. Keep the columns that tell them apart."
+        )
+    ordered: list[Row] = []
+    for row in sorted(rows, key=_period):
+        year, season = _period(row)
+        before = (year, season - 1) if season > 1 else None
+        if ordered and before and _period(ordered[-1]) != before:
+            ordered.append(dict.fromkeys(row) | {"year": year, "season": season - 1})
+        ordered.append(row)
+    return ordered
 
 
 def _period(row: Row) -> tuple[int, int]:
@@ -77,10 +95,6 @@ def _band(result: Result, rows: Rows) -> list[list[float]]:
 
 def _panel(chart: Chart, axes: Axes, result: Result, rows: Rows, is_alone: bool) -> None:
     periods = [_period(row) for row in rows]
-    if len(set(periods)) < len(periods):
-        raise EpiSQLError(
-            "The result has several rows for one period. Keep the columns that tell them apart."
-        )
     # An incomplete period would look like a fall.
     observed = [
         math.nan if row["estimate"] is None or row.get("alarm", False) is None else n

@@ -6,7 +6,7 @@ They make the rows that _epi_surveyed keeps for what they say of the table, and 
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Set
 
 from episql.calls.arguments import Kind
 from episql.calls.narrowing import Narrowing
@@ -57,7 +57,8 @@ def added(
     is_series = argument == "data" and "season" in call.values
     timing = timing_columns(call.values) if is_series else set()
     if is_series:
-        plan = _with_days(plan, call)
+        plan = _with_times(plan, call, fields, kinds["part"], table.seasons)
+        timing |= table.seasons
     else:
         plan = _with_period(plan, call, table, fields, bool(others))
     keys = {field.name.lower() for field in (*plan.keys, *plan.sums)}
@@ -136,12 +137,24 @@ def _with_period(
     return dataclasses.replace(plan, period=field, searched=searched)
 
 
-def _with_days(plan: Plan, call: Call) -> Plan:
-    """The dates of a series are moved without their time of day."""
-    dates = (field for field in plan.keys if field.name.lower() in names(call.values["date"]))
-    field = next((field for field in dates if field.sort not in NUMERIC), None)
-    keys = tuple(key for key in plan.keys if key != field)
-    return dataclasses.replace(plan, keys=keys, period=field, by_day=True)
+def _with_times(
+    plan: Plan, call: Call, fields: Sequence[Field], parts: Set[str], seasons: Set[str]
+) -> Plan:
+    """The dates of a series, without their time of day, and the seasons of a series of years.
+
+    Those that the call does not name show whether its first and last periods are whole.
+    """
+    if not call.values["date"] and not call.values["season"]:
+        plan = plan.with_keys(field for field in fields if field.name.lower() in seasons)
+    dates = names(call.values["date"]) or parts - seasons
+    field = next((field for field in fields if field.name.lower() in dates), None)
+    is_grouped = field and field.name.lower() in call.named(
+        Kind.COLUMNS, Kind.COLUMN, skipping=["date"]
+    )
+    if not field or is_grouped or field.sort in NUMERIC:
+        return plan
+    keys, searched = (tuple(f for f in each if f != field) for each in (plan.keys, plan.searched))
+    return dataclasses.replace(plan, keys=keys, searched=searched, period=field, by_day=True)
 
 
 def _part(plan: Plan, table: Table, fields: Sequence[Field], names: set[str]) -> Field | None:

@@ -1,59 +1,29 @@
 -- The periods that a table spans, from the rows of _epi_period_labels.
 
--- 'W', 'M', 'Q' or 'Y' for the periods of a call; NULL if the name of its season column does not say.
-CREATE OR REPLACE MACRO _epi_unit_of(season, date, unit) AS
-    CASE WHEN date IS NOT NULL THEN upper(unit[1]) WHEN season IS NULL THEN 'Y' ELSE _epi_season_of(season) END;
-
--- One row about the dates, if there are any: whether they start late in the first period or stop early in the last, by
--- enough that 4 events are lacking, and a doubt if they are stamps that do not suit the unit. Days on which the table
--- never has events, such as Sundays, are not missed.
-CREATE OR REPLACE MACRO _epi_date_ends(labels, unit) AS TABLE
-WITH _epi_days AS (
-    SELECT
-        day, n, date_trunc(unit, day)::DATE AS start, day - start AS days_before, (start + ('1 ' || unit)::INTERVAL)::DATE - day AS days_after
-    FROM query_table(labels)
-    WHERE day IS NOT NULL AND year_number IS NOT NULL
-),
-
-_epi_ends AS (
-    SELECT
-        min(start) AS first_start, 1 + date_sub(unit, min(start), max(start)) AS n_periods,
-        arg_min({before: days_before, after: days_after}, day) AS first_day, arg_max({before: days_before, after: days_after}, day) AS last_day,
-        CASE
-            WHEN count(*) < 12 THEN NULL
-            WHEN unit = 'week' AND (count(DISTINCT dayofmonth(day)) = 1 OR bool_and(day = last_day(day))) THEN
-                'the dates stand for whole months: give unit := ''month'''
-            WHEN unit <> 'week' AND count(DISTINCT isodow(day)) = 1 THEN
-                'the dates stand for whole weeks, which do not add up to a ' || unit || ': give unit := ''week'''
-        END AS stamp_doubt
-    FROM _epi_days
-)
-
-SELECT
-    first_start, stamp_doubt,
-    coalesce(sum(n) FILTER (days_before < first_day.before AND days_after > first_day.after) >= 4 * n_periods, false) AS starts_late,
-    coalesce(sum(n) FILTER (days_before > last_day.before AND days_after < last_day.after) >= 4 * n_periods, false) AS stops_early
-FROM _epi_ends LEFT JOIN _epi_days ON true
-GROUP BY first_start, stamp_doubt, n_periods;
-
 -- A row for each period from the table's first to its last.
 --
 --   year_number, season_number, place   `place` counts the periods from 1
 --   n_seasons, season_level             a week 53 that only some years have is_extra, and has the level of week 52
---   is_stub                             a week 53 that every year has, of one or two days
+--   is_stub                             a week 53 that every year has, and that is not a whole week
 --   is_kept                             false for a season that the table leaves out in every year
---   is_partial                          the dates cover only part of it
+--   is_partial                          the table covers only part of it
+--   n_days                              how many rows a series of counts with dates should have in it, and else 1
 --   start, n, table_doubt               its first day if there are dates, the table's events, and a note for every row
 CREATE OR REPLACE MACRO _epi_calendar(labels, rows, season, date, unit, absent) AS TABLE
 WITH _epi_totals AS MATERIALIZED (
-    SELECT year_number, season_number, sum(n) AS n FROM query_table(labels) WHERE year_number IS NOT NULL GROUP BY ALL
+    SELECT year_number, season_number, sum(n) AS n, count(day) AS n_dates FROM query_table(labels) WHERE year_number IS NOT NULL GROUP BY ALL
 ),
+
+_epi_days AS MATERIALIZED (FROM _epi_event_days(labels)),
+_epi_holed AS (SELECT start, true AS is_cut FROM _epi_holed_periods('_epi_days', unit) WHERE absent IS DISTINCT FROM 'zero'),
+_epi_cut AS (SELECT *, true AS is_cut FROM _epi_cut_periods(labels)),
 
 _epi_span AS (
     SELECT
         min((year_number, season_number)) AS first_period, max((year_number, season_number)) AS last_period,
         min(year_number) AS first_year, max(year_number) AS last_year, max(season_number) AS top_season,
-        count(DISTINCT _epi_calendar_of(year_number)) AS n_calendars,
+        list_sort(list(DISTINCT year_number)) AS years,
+        sum(n) FILTER (season_number = 1) AS n_in_first, sum(n) FILTER (season_number = 2) AS n_in_second,
         coalesce(list(year_number ORDER BY year_number) FILTER (season_number = 53), []) AS years_with_53,
         coalesce(list(year_number ORDER BY year_number) FILTER (season_number = 53 AND n > 0), []) AS years_filling_53
     FROM _epi_totals
@@ -70,10 +40,11 @@ _epi_shape AS (
         -- The Ethiopian calendar has 13 months.
         CASE letter WHEN 'W' THEN 52 + has_stubs::INTEGER WHEN 'M' THEN greatest(top_season, 12) WHEN 'Q' THEN 4 ELSE top_season END AS n_seasons,
         CASE letter WHEN 'W' THEN 53 WHEN 'M' THEN 13 WHEN 'Q' THEN 4 ELSE 366 END AS most_seasons
-    FROM _epi_span, _epi_date_ends(labels, unit)
+    FROM _epi_span, _epi_date_ends('_epi_days', unit)
     WHERE _epi_assert(CASE
-        WHEN n_calendars > 1 OR last_year - first_year > 500 THEN concat(
-            'The years of data run from ', first_year, ' to ', last_year, ', which are not of one calendar. Convert them to one.'
+        WHEN list_max(list_transform(years, lambda _year, _place: years[_place + 1] - _year)) > 50 THEN concat(
+            'The years of data run from ', first_year, ' to ', last_year, ' with a leap of over 50, so they are not of one calendar. ',
+            'Convert them to one, written in full, and leave an unknown year empty.'
         )
         WHEN top_season > most_seasons THEN concat(
             'The season column ''', season, ''' holds ', top_season, ', but a year has at most ', most_seasons,
@@ -83,7 +54,9 @@ _epi_shape AS (
 ),
 
 _epi_periods AS (
-    SELECT *, season_number > n_seasons AS is_extra, (row_number() OVER (ORDER BY year_number, season_number))::INTEGER AS place
+    SELECT
+        *, season_number > n_seasons AS is_extra, (row_number() OVER (ORDER BY year_number, season_number))::INTEGER AS place,
+        (first_start + (place - 1) * ('1 ' || unit)::INTERVAL)::DATE AS start
     FROM (SELECT *, unnest(range(1, n_seasons + 2))::INTEGER AS season_number FROM (
         SELECT *, unnest(range(first_year, last_year + 1))::INTEGER AS year_number FROM _epi_shape
     ))
@@ -98,15 +71,25 @@ SELECT
     coalesce(has_stubs AND season_number = 53, false) AS is_stub,
     -- Among few events a season may have none by chance.
     is_extra OR in_season IS NOT NULL OR (_epi_absent_is_zero(rows, absent) AND min(in_season) FILTER (NOT is_extra) OVER () < 20) AS is_kept,
-    (starts_late AND place = 1) OR (stops_early AND place = max(place) OVER ()) AS is_partial,
-    (first_start + (place - 1) * ('1 ' || unit)::INTERVAL)::DATE AS start,
+    (starts_late AND place = 1) OR (stops_early AND place = max(place) OVER ()) OR is_cut IS NOT NULL AS is_partial,
+    if(is_daily, (start + ('1 ' || unit)::INTERVAL)::DATE - start, greatest(n_dates, 1))::INTEGER AS n_days,
+    start,
     n,
-    coalesce(stamp_doubt, CASE WHEN date IS NULL AND letter = 'W' AND NOT has_stubs AND list_bool_or(
-        list_transform(long_years, lambda _year, _place: long_years[_place + 1] - _year < 5)
-    ) THEN
-        'week 53 comes more often than every fifth year: pair ISO weeks with ISO years, or name the dates with date'
-    END) AS table_doubt
-FROM (SELECT *, sum(n) OVER (PARTITION BY season_number) AS in_season FROM _epi_periods LEFT JOIN _epi_totals USING (year_number, season_number));
+    CASE
+        WHEN date IS NOT NULL THEN stamp_doubt
+        WHEN has_stubs AND n_in_first < 0.8 * n_in_second - 3 * sqrt(n_in_second) THEN
+            'week 1 looks shorter than the others: name the dates with date, or number whole weeks'
+        WHEN letter = 'W' AND NOT has_stubs AND list_bool_or(list_transform(long_years, lambda _year, _place: long_years[_place + 1] - _year < 5)) THEN
+            'week 53 comes more often than every fifth year: pair ISO weeks with ISO years, or name the dates with date'
+        WHEN n_seasons > 2 AND max(in_season) OVER () >= 50 AND _epi_is_about(2 * max(in_season) OVER (), sum(n) OVER ()) THEN
+            'season ' || arg_max(season_number, in_season) OVER () || ' equals the others together, and looks like a total: filter it out'
+    END AS table_doubt
+FROM (
+    SELECT *, sum(n) OVER (PARTITION BY season_number) AS in_season
+    FROM _epi_periods
+    LEFT JOIN _epi_totals USING (year_number, season_number)
+    NATURAL LEFT JOIN query_table(if(date IS NULL, '_epi_cut', '_epi_holed'))
+);
 
 -- A period as a note names it.
 CREATE OR REPLACE MACRO _epi_period_shown(year_number, season_number, n_seasons) AS

@@ -43,17 +43,17 @@ HAVING count(n) >= 3 AND last_period.n < least(0.8 * min(n), min(n) - 3.5 * sqrt
 -- Periods that lack rows, or repeat them, in a table of counts whose periods steadily add up the same number of rows.
 CREATE OR REPLACE MACRO _epi_uneven_periods(periods, summary) AS TABLE
 SELECT series_id, place, concat(
-    _epi_period_shown(year_number, season_number, n_seasons), ' adds up ', n_rows, ' rows where most periods have ', usual_rows,
+    _epi_period_shown(year_number, season_number, n_seasons), ' adds up ', n_rows, ' rows where most periods have ', round(usual_rows * n_days)::BIGINT,
     ': check that none is lacking or repeated, or give absent := ''zero'''
 ) AS doubt
 FROM (
-    SELECT *, (n_rows <> lag(n_rows) OVER (PARTITION BY series_id ORDER BY place))::INTEGER AS is_change,
-        mode(n_rows ORDER BY n_rows DESC) OVER (PARTITION BY series_id) AS usual_rows
+    SELECT *, (n_rows / n_days <> lag(n_rows / n_days) OVER (PARTITION BY series_id ORDER BY place))::INTEGER AS is_change,
+        mode(n_rows / n_days ORDER BY n_rows / n_days DESC) OVER (PARTITION BY series_id) AS usual_rows
     FROM query_table(periods) JOIN query_table(summary) USING (series_id)
     WHERE has_uneven_rows AND n IS NOT NULL AND NOT (is_partial OR is_stub)
 )
 WINDOW own AS (PARTITION BY series_id)
-QUALIFY n_rows <> usual_rows AND sum(is_change) OVER own <= greatest(0.2 * count(*) OVER own, 2);
+QUALIFY n_rows / n_days <> usual_rows AND sum(is_change) OVER own <= greatest(0.2 * count(*) OVER own, 2);
 
 -- A first year of records with a twentieth of the next one's events for each period: late registrations, as a rule.
 CREATE OR REPLACE MACRO _epi_thin_start(calendar) AS TABLE
@@ -73,15 +73,26 @@ FROM (
         AND count(*) FILTER (n_in_year >= 1000) OVER () >= 3
 );
 
+-- Two or more last periods with a fiftieth of the usual events: the span rests on a few mistyped dates, as a rule.
+CREATE OR REPLACE MACRO _epi_thin_end(calendar) AS TABLE
+SELECT 0 AS series_id, place,
+    'the events all but end with ' || last_full.shown || ': if the later ones are mistyped or incomplete, leave them out with where' AS doubt
+FROM (
+    SELECT *, max({place: place, shown: _epi_period_shown(year_number, season_number, n_seasons)}) FILTER (n >= usual / 50) OVER () AS last_full
+    FROM (SELECT *, median(n) OVER () AS usual FROM query_table(calendar) WHERE is_kept)
+)
+WHERE usual >= 100 AND place > last_full.place
+QUALIFY count(*) OVER () >= 2;
+
 -- The CTE `periods` with `doubt`, a note or NULL. The whole table is judged too, as series 0, since it shows what a small
 -- series cannot. A series of counts may start later than its table. Giving `absent` settles the doubts that name it.
 CREATE OR REPLACE MACRO _epi_with_period_doubts(periods, calendar, rows, absent) AS TABLE
 WITH _epi_judged AS NOT MATERIALIZED (
-    SELECT series_id, year_number, season_number, place, moment, season_level, n_seasons, is_extra, is_stub, is_partial, n, n_rows
+    SELECT series_id, year_number, season_number, place, moment, season_level, n_seasons, is_extra, is_stub, is_partial, n_days, n, n_rows
     FROM query_table(periods)
     WHERE is_kept
     UNION ALL
-    SELECT 0, year_number, season_number, place, place, season_level, n_seasons, is_extra, is_stub, is_partial, coalesce(n, 0), CASE WHEN n IS NOT NULL THEN 1 END
+    SELECT 0, year_number, season_number, place, place, season_level, n_seasons, is_extra, is_stub, is_partial, n_days, coalesce(n, 0), CASE WHEN n IS NOT NULL THEN 1 END
     FROM query_table(calendar)
     WHERE is_kept AND _epi_absent_is_zero(rows, absent)
 ),
@@ -89,7 +100,7 @@ WITH _epi_judged AS NOT MATERIALIZED (
 _epi_summary AS MATERIALIZED (
     SELECT
         series_id, avg(n) AS mean_count, min(place) FILTER (n_rows IS NOT NULL) AS first_place,
-        min(n_rows) < max(n_rows) AND absent IS DISTINCT FROM 'zero' AND NOT _epi_holds_records(rows) AS has_uneven_rows,
+        min(n_rows / n_days) < max(n_rows / n_days) AND absent IS DISTINCT FROM 'zero' AND NOT _epi_holds_records(rows) AS has_uneven_rows,
         arg_max({place: place, moment: moment, year_number: year_number, season_number: season_number, season_level: season_level, n: n}, place)
             FILTER (n IS NOT NULL AND NOT is_partial) AS last_period
     FROM _epi_judged
@@ -97,12 +108,13 @@ _epi_summary AS MATERIALIZED (
 ),
 
 _epi_found AS MATERIALIZED (
-    SELECT series_id, place, min(doubt) AS doubt
+    SELECT series_id, place, arg_min(doubt, precedence) AS doubt
     FROM (
-        FROM _epi_empty_periods('_epi_judged', '_epi_summary') WHERE absent IS DISTINCT FROM 'zero'
-        UNION ALL FROM _epi_short_ends('_epi_judged', '_epi_summary')
-        UNION ALL FROM _epi_uneven_periods('_epi_judged', '_epi_summary')
-        UNION ALL FROM _epi_thin_start(calendar) WHERE absent IS NULL AND _epi_holds_records(rows)
+        SELECT *, 1 AS precedence FROM _epi_thin_start(calendar) WHERE absent IS NULL AND _epi_holds_records(rows)
+        UNION ALL SELECT *, 2 FROM _epi_thin_end(calendar) WHERE absent IS NULL AND _epi_holds_records(rows)
+        UNION ALL SELECT *, 3 FROM _epi_uneven_periods('_epi_judged', '_epi_summary')
+        UNION ALL SELECT *, 4 FROM _epi_empty_periods('_epi_judged', '_epi_summary') WHERE absent IS DISTINCT FROM 'zero'
+        UNION ALL SELECT *, 5 FROM _epi_short_ends('_epi_judged', '_epi_summary')
     )
     GROUP BY ALL
 )
@@ -113,15 +125,13 @@ SELECT
         WHEN is_partial OR NOT is_kept THEN NULL
         WHEN n IS NOT NULL THEN coalesce(_epi_whole.doubt, _epi_own.doubt)
         WHEN n_rows IS NOT NULL THEN 'the count of ' || _epi_period_shown(year_number, season_number, n_seasons) || ' is missing or suppressed'
-        WHEN absent IS NULL AND _epi_period.place > first_place THEN _epi_absence_note(year_number, season_number, n_seasons)
+        WHEN _epi_period.place > first_place AND (absent IS NULL OR (_epi_holds_records(rows) AND mean_count < 5)) THEN
+            _epi_period_shown(year_number, season_number, n_seasons) || ' has no row, and is taken as missing: if it had no events, give absent := ''zero'''
     END AS doubt
 FROM query_table(periods) AS _epi_period
-LEFT JOIN (SELECT series_id, first_place FROM _epi_summary) USING (series_id)
+LEFT JOIN (SELECT series_id, first_place, mean_count FROM _epi_summary) USING (series_id)
 LEFT JOIN _epi_found AS _epi_own USING (series_id, place)
 LEFT JOIN (FROM _epi_found WHERE series_id = 0) AS _epi_whole USING (place);
-
-CREATE OR REPLACE MACRO _epi_absence_note(year_number, season_number, n_seasons) AS
-    _epi_period_shown(year_number, season_number, n_seasons) || ' has no row, and is taken as missing: if it had no events, give absent := ''zero''';
 
 -- Why a period of such a row cannot be set against what is expected, or NULL.
 CREATE OR REPLACE MACRO _epi_period_fault(n, is_partial, doubt, year_number, season_number, n_seasons) AS

@@ -11,6 +11,8 @@ CREATE OR REPLACE MACRO _epi_timing_problem("by", adjust, year, season, date, un
             WHEN date IS NULL AND unit <> 'week' AND upper(unit[1]) <> coalesce(_epi_season_of(season), upper(unit[1])) THEN
                 'unit is for a column of dates. Name one with date; or name the column of weeks, months or quarters with season, '
                 || 'which is NULL for whole years.'
+            WHEN date IS NOT NULL AND _epi_season_of(season) NOT IN ('W', upper(unit[1])) THEN
+                'With date, the periods are set by unit and not by season. Give unit := ''month'' or ''quarter''.'
         END,
         '''' || list_filter(_epi_timing_names(year, season, date), lambda _name: _epi_has_name(_epi_names("by") || _epi_names(adjust), _name))[1]
             || ''' says when a row happened, so each series would have a single period. Remove it from by and adjust.'
@@ -18,6 +20,10 @@ CREATE OR REPLACE MACRO _epi_timing_problem("by", adjust, year, season, date, un
 
 CREATE OR REPLACE MACRO _epi_timing_names(year, season, date) AS
     if(date IS NULL, [year::VARCHAR, season::VARCHAR], [date::VARCHAR]);
+
+-- 'W', 'M', 'Q' or 'Y' for the periods of a call; NULL if the name of its season column does not say.
+CREATE OR REPLACE MACRO _epi_unit_of(season, date, unit) AS
+    CASE WHEN date IS NOT NULL THEN upper(unit[1]) WHEN season IS NULL THEN 'Y' ELSE _epi_season_of(season) END;
 
 -- Whether a period with no row in the CTE `rows` had no events. Otherwise its count is missing.
 CREATE OR REPLACE MACRO _epi_absent_is_zero(rows, absent) AS coalesce(absent = 'zero', _epi_holds_records(rows));
@@ -68,8 +74,18 @@ CREATE OR REPLACE MACRO _epi_season_number(text) AS
 
 CREATE OR REPLACE MACRO _epi_is_unknown_time(text) AS _epi_is_missing(text) OR list_contains(_epi_unknown_words(), text);
 
+-- How late in its period of the unit `letter` a row lies, by a date or else a season that the call does not name. Every whole
+-- period reaches the same highest number.
+CREATE OR REPLACE MACRO _epi_lateness(letter, day, finer_season) AS
+    CASE letter
+        WHEN 'W' THEN isodow(day)
+        WHEN 'M' THEN least(dayofmonth(day), 28)
+        WHEN 'Q' THEN (month(day) - 1) % 3 * 28 + least(dayofmonth(day), 28)
+        WHEN 'Y' THEN coalesce(month(day) * 31 + dayofmonth(day), CASE WHEN finer_season <= 53 THEN least(finer_season, 52) END)
+    END;
+
 -- A row for each way in which surveyed rows say when they happened: year_value and season_value as in _epi_timed_cells,
--- `day`, their events `n`, is_total, and year_number and season_number, which are NULL if either is unknown.
+-- `day`, `lateness`, their events `n`, is_total, and year_number and season_number, which are NULL if either is unknown.
 --
 -- Where absent periods are zero, the rows that `where` drops for their cause or place are among them: they show the span.
 CREATE OR REPLACE MACRO _epi_period_labels(rows, year, season, date, unit, absent) AS TABLE
@@ -77,7 +93,7 @@ WITH _epi_spanning AS (FROM query_table(rows) WHERE if(_epi_absent_is_zero(rows,
 
 _epi_days AS (
     SELECT
-        _epi_start AS year_value, NULL AS season_value, _epi_row_day AS day, coalesce(sum(_epi_row_size), 0) AS n, false AS is_total,
+        _epi_start AS year_value, NULL AS season_value, _epi_row_day AS day, NULL AS lateness, coalesce(sum(_epi_row_size), 0) AS n, false AS is_total,
         if(unit = 'week', isoyear(day), extract('year' FROM day))::INTEGER AS year_read,
         CASE unit WHEN 'week' THEN week(day) WHEN 'month' THEN month(day) WHEN 'quarter' THEN quarter(day) ELSE 1 END::INTEGER AS season_read
     FROM (SELECT _epi_start, _epi_row_day, _epi_row_size FROM _epi_with_days('_epi_spanning', date, unit))
@@ -87,15 +103,20 @@ _epi_days AS (
 _epi_written AS (
     SELECT
         year_value, season_value, NULL::DATE AS day, coalesce(sum(_epi_row_size), 0) AS n,
+        _epi_lateness(_epi_unit_of(season, NULL, unit), other_day, _epi_season_number(_epi_date_text(other_season))) AS lateness,
         _epi_date_text(year_value) AS year_text, _epi_date_text(season_value) AS season_text
     FROM (
         SELECT
             _epi_row_size,
+            try_cast(_epi_optional(struct_pack(*COLUMNS(lambda c:
+                c = '_epi_none' OR (_epi_is_part_name(c) AND NOT _epi_is_season_name(c))
+            ))) AS DATE) AS other_day,
+            _epi_optional(struct_pack(*COLUMNS(lambda c: c = '_epi_none' OR (season IS NULL AND _epi_is_season_name(c))))) AS other_season,
             _epi_optional(struct_pack(*COLUMNS(lambda c: lower(c) IN (lower(year::VARCHAR), '_epi_none')))) AS year_value,
             _epi_optional(struct_pack(*COLUMNS(lambda c: lower(c) IN (lower(season::VARCHAR), '_epi_none')))) AS season_value
         FROM _epi_padded('_epi_spanning')
     )
-    GROUP BY year_value, season_value
+    GROUP BY year_value, season_value, other_day, other_season
 ),
 
 _epi_numbers AS (
@@ -134,7 +155,7 @@ _epi_years AS (
     QUALIFY sum(n_in_year) OVER (PARTITION BY stretch) >= 0.01 * sum(n_in_year) OVER ()
 )
 
-SELECT year_value, season_value, day, n, is_total, CASE WHEN is_known THEN year_read END AS year_number, CASE WHEN is_known THEN season_read END AS season_number
+SELECT year_value, season_value, day, lateness, n, is_total, CASE WHEN is_known THEN year_read END AS year_number, CASE WHEN is_known THEN season_read END AS season_number
 FROM (
     -- 99 is the usual code for an unknown week or month.
     SELECT *, year_read IN (FROM _epi_years) AND (season_read <> 99 OR bool_or(season_read = 100) OVER ()) AS is_known FROM _epi_labels

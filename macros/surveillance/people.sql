@@ -36,12 +36,14 @@ SELECT unnest(range(_epi_oldest_age() + 1)) AS age_value, '' AS total_column, 1e
 -- The CTE `periods` with the `people` of each, from the CTE `banded`: the rows of _epi_yearly_people with their age_from.
 --
 -- A stratum that has no people in any year, such as an unknown age, has 1 throughout, so that it is fitted on its counts
--- alone. `people_doubt` says so if it matters, and also where the people of a group leap from one year to the next.
+-- alone. `people_doubt` says so if it matters, and also where the people of a group leap from one year to the next: by 15%, or,
+-- if their rows change in number too, by 0.3% more than they usually change.
 CREATE OR REPLACE MACRO _epi_with_people(periods, series, banded, "by", adjust) AS TABLE
 WITH _epi_people AS MATERIALIZED (
     SELECT
         group_key AS population_key, stratum_key AS people_stratum, age_from AS people_age,
-        coalesce(_epi_gregorian_year(year_number), year_number) AS people_year, season_number AS people_season, sum(amount_sum) AS people
+        coalesce(_epi_gregorian_year(year_number), year_number) AS people_year, season_number AS people_season,
+        sum(amount_sum) AS people, sum(n_rows) AS people_rows
     FROM query_table(banded)
     GROUP BY ALL
 ),
@@ -49,22 +51,38 @@ WITH _epi_people AS MATERIALIZED (
 _epi_grouped AS (FROM _epi_with_key(series, 'population_key', "by", banded)),
 
 _epi_own AS MATERIALIZED (
-    SELECT series_id, group_id, people_year, people_season, people
+    SELECT series_id, group_id, people_year, people_season, people, people_rows
     FROM _epi_with_key('_epi_grouped', 'people_stratum', _epi_strata_names("by", adjust), banded, source := 'stratum_key')
     JOIN _epi_people USING (population_key, people_stratum)
     WHERE age_from IS NOT DISTINCT FROM people_age AND people > 0 AND NOT isnan(people)
 ),
 
+_epi_yearly AS (
+    SELECT
+        group_id, people_year, sum(people) / greatest(count(DISTINCT people_season), 1) AS people,
+        sum(people_rows) / greatest(count(DISTINCT people_season), 1) AS people_rows
+    FROM _epi_own
+    WHERE (group_id, people_year) IN (SELECT group_id, coalesce(_epi_gregorian_year(year_number), year_number) FROM query_table(periods))
+    GROUP BY group_id, people_year
+),
+
+_epi_changes AS (
+    SELECT
+        *, ln(people / lag(people) OVER in_time) / (people_year - lag(people_year) OVER in_time) AS growth,
+        lag(people_rows) OVER in_time AS rows_before, people_rows <> rows_before AS has_other_rows
+    FROM _epi_yearly
+    WINDOW in_time AS (PARTITION BY group_id ORDER BY people_year)
+),
+
 _epi_leaps AS (
-    SELECT group_id, min(people_year) FILTER (abs(ln(people / people_before)) > ln(1.15)) AS leap_year
+    SELECT group_id, arg_min(concat(
+        'the population changes by ', round(100 * (exp(growth) - 1), 1), '% in ', people_year,
+        CASE WHEN has_other_rows THEN ', and has ' || if(people_rows < rows_before, 'fewer', 'more') || ' rows' END,
+        ': check that its years cover the same people'
+    ), people_year) AS leap_doubt
     FROM (
-        SELECT *, first(people) OVER (PARTITION BY group_id ORDER BY people_year RANGE BETWEEN 1 PRECEDING AND 1 PRECEDING) AS people_before
-        FROM (
-            SELECT group_id, people_year, sum(people) / greatest(count(DISTINCT people_season), 1) AS people
-            FROM _epi_own
-            WHERE (group_id, people_year) IN (SELECT group_id, coalesce(_epi_gregorian_year(year_number), year_number) FROM query_table(periods))
-            GROUP BY group_id, people_year
-        )
+        FROM _epi_changes
+        QUALIFY abs(growth) > ln(1.15) OR (has_other_rows AND abs(growth - coalesce(median(growth) FILTER (NOT has_other_rows) OVER (PARTITION BY group_id), 0)) > 0.003)
     )
     GROUP BY group_id
 ),
@@ -78,7 +96,8 @@ _epi_matched AS (
                 'strata with ', round(100 * lone_share)::INTEGER, '% of the deaths have no population, and were fitted on their counts alone: ',
                 'code adjust alike in both tables, and name a column of ages with age'
             ) END,
-            'the population changes by over 15% in ' || leap_year || ': check that its years cover the same people'
+            CASE WHEN NOT bool_or(is_peopled) OVER own THEN 'population has no people for this group: code by and adjust alike in both tables' END,
+            leap_doubt
         ), '') AS people_doubt
     FROM (SELECT *, series_id IN (SELECT series_id FROM _epi_own) AS is_peopled FROM query_table(series))
     LEFT JOIN _epi_leaps USING (group_id)

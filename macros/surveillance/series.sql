@@ -42,7 +42,7 @@ WITH _epi_counts AS (
 
 _epi_grid AS (
     SELECT
-        series_id, group_id, year_number, season_number, place, season_level, is_extra, is_stub, is_partial,
+        series_id, group_id, year_number, season_number, place, season_level, is_extra, is_stub, is_partial, n_days,
         coalesce(own_seasons, _epi_period.n_seasons) AS n_seasons,
         _epi_period.is_kept AND coalesce(season_number <= own_seasons, true) AS is_kept,
         coalesce(year_number * own_seasons + season_number, place) AS moment

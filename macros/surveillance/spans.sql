@@ -30,7 +30,8 @@ FROM query_table(calendar)
 QUALIFY _epi_assert(CASE
     WHEN years[1] <= min(year_number) OVER () - 10 OR years[2] < min(year_number) OVER () THEN 'baseline_years starts in ' || years[1]
     WHEN years[2] >= max(year_number) OVER () THEN 'baseline_years ends in ' || years[2] || ' and must leave a later period'
-    WHEN season_from::INTEGER > n_seasons + 1 OR NOT bool_or(is_wanted) OVER () THEN 'year_from and season_from must name one of its later periods'
+    WHEN NOT bool_or(is_wanted AND (season_from IS NULL OR (year_number, season_number) = (year_from::INTEGER, season_from::INTEGER))) OVER () THEN
+        'year_from and season_from must name a period after the baseline'
 END || concat(', but data has the years ', min(year_number) OVER (), ' to ', max(year_number) OVER (), '. Correct the span.'))
     AND year_number >= years[1] AND (is_baseline OR is_wanted);
 

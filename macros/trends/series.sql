@@ -99,11 +99,15 @@ SELECT
         CASE WHEN count(x) < count(*) THEN 'a row with no period left out' END,
         -- A period may be absent because it had no events, which would bias the line.
         CASE WHEN count(x) < (SELECT count(DISTINCT x) FROM query_table(points)) THEN 'lacks periods that other series have' END,
+        CASE WHEN max(step) > 50 * greatest(min(step), 1) THEN concat(
+            'its periods leap from ', _epi_text(arg_max(x - step, step)), ' to ', _epi_text(arg_max(x, step)),
+            ': give years of one calendar in full, or dates, and leave out codes'
+        ) END,
         CASE WHEN count(DISTINCT own_key) > 1 THEN 'its rows differ in a key column that is not in by' END,
         CASE WHEN bool_or(is_total) THEN 'this is the trend of a total; for that of a rate, set estimate and se' END,
         CASE WHEN count(rate_note) > 0 THEN 'its rates have notes, such as: ' || arg_min(rate_note, x) END
     ) AS remarks
-FROM query_table(points)
+FROM (SELECT *, x - lag(x) OVER (PARTITION BY group_key ORDER BY x) AS step FROM query_table(points))
 GROUP BY group_key;
 
 -- The points of the `series` that have no fault: x, y (the log of the rate) and its weight w, the inverse of its variance.

@@ -149,7 +149,8 @@ _critical_values AS (
 _rows AS (
     SELECT
         series_id, kind, k, x_from, x_to, rate_from, rate_to, NULL::DOUBLE AS rate,
-        -abs(slope / slope_se) AS statistic, 2 * if(_changes.t_df IS NULL, epi_normal_cdf(statistic), epi_t_cdf(statistic, df)) AS p,
+        CASE WHEN abs(slope) > 1e-12 OR NOT is_exact THEN -abs(slope / slope_se) END AS statistic,
+        2 * if(_changes.t_df IS NULL, epi_normal_cdf(statistic), epi_t_cdf(statistic, df)) AS p,
         100 * (exp(slope) - 1) AS figure, 100 * exp(slope) * slope_se AS figure_se,
         100 * (exp(slope - t * slope_se) - 1) AS lower, 100 * (exp(slope + t * slope_se) - 1) AS upper,
         CASE

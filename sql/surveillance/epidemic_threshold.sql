@@ -36,7 +36,7 @@ _wanted AS MATERIALIZED (
         'year_from is ', _epi_text(year_from), ', but data has the years ', min(year_number) OVER (), ' to ', max(year_number) OVER (), '. Give one of those.'
     ) END) AND coalesce(
         year_number >= year_from::INTEGER,
-        (year_number - years_back::INTEGER, season_number) >= min((year_number, season_number)) OVER ()
+        (year_number - years_back::INTEGER, season_number) >= min((year_number, season_number)) FILTER (NOT is_partial) OVER ()
             OR (year_number = max(year_number) OVER () AND year_number - years_back::INTEGER < min(year_number) OVER ())
     )
 ),
@@ -61,7 +61,7 @@ _histories AS (
 
 _known AS (
     SELECT
-        series_id, place, has_enough, (len(all_levels[1]['xs']) + 4) // 7 AS n_years,
+        series_id, place, has_enough, list_unique(list_transform(all_levels[1]['xs'], lambda _x: round(_x / 52.2))) AS n_years,
         list_max(list_transform(all_levels, lambda _level: list_max(_level['ys']))) AS largest,
         CASE WHEN n_years > 0 THEN list_filter(all_levels, lambda _level: len(_level['xs']) > 0) END AS history
     FROM _histories
@@ -142,7 +142,7 @@ _judged AS (
     SELECT
         *,
         CASE
-            WHEN is_stub AND method = 'farrington' THEN 'week 53 is only a day or two'
+            WHEN is_stub AND method = 'farrington' THEN 'week 53 is not a whole week'
             WHEN n_years < least(years_back::INTEGER, 3) THEN
                 'too few earlier years: ' || n_years::INTEGER || ' of ' || years_back::INTEGER || '; give a later year_from, or fewer years_back'
         END AS fault,

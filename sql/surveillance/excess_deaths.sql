@@ -68,6 +68,9 @@ _spanned AS NOT MATERIALIZED (
 _with_own_people AS (
     SELECT *, NULL::VARCHAR AS people_doubt, CASE WHEN denominator IS NULL THEN 1 WHEN amount_sum > 0 THEN nullif(amount_sum, 'NaN') END AS people
     FROM _spanned
+    WHERE _epi_assert(CASE WHEN denominator IS NOT NULL AND _epi_holds_records('_epi_rows_of_data') THEN
+        'denominator would be added up over the records of data. Name its column of counts with count, or give the people as population.'
+    END)
 ),
 
 _with_population AS (FROM _epi_with_people('_spanned', '_series', '_people', "by", adjust)),
@@ -173,8 +176,13 @@ _group_sums AS (
         pow(sum(variance), 2) / sum(variance * variance / greatest(df, 1)) AS df,
         CASE WHEN method = 'quasi_poisson' AND sum(n_deaths) > 0 THEN if(count(*) = 1, any_value(dispersion), sum(spread * noise) / sum(noise)) END AS dispersion,
         -- What a trend would have added to the mean, and that amount's variance.
-        sum(slope * lever) AS drift, sum(spread * lever * lever / slope_information) AS drift_variance
-    FROM _series_sums
+        sum(slope * lever) AS drift, sum(spread * lever * lever / slope_information) AS drift_variance,
+        -- An unsure slope makes its exponential too large on average, and that adds up over strata. A steep one runs away.
+        CASE WHEN method = 'quasi_poisson' THEN sum(CASE
+            WHEN slope * lever > ln(8) * expected THEN expected
+            WHEN has_strata AND expected > 0 THEN expected * (1 - exp(-of_slope / (2 * expected * expected)))
+        END) END AS overshoot
+    FROM _series_sums, (SELECT age IS NOT NULL OR len(_epi_names(adjust)) > 0 AS has_strata)
     GROUP BY group_id, span_year, span_season
 ),
 
@@ -241,6 +249,8 @@ _excess AS (
                 WHEN estimate IS NULL OR baseline_deaths = 0 THEN NULL
                 WHEN variance IS NULL THEN 'no limits: the baseline has too few periods to show their scatter'
                 WHEN variance = 0 THEN 'no limits: ' || if(expected = 0, 'the baseline has no deaths in this season', 'the baseline has no scatter')
+                WHEN overshoot > 0.4 * sqrt(variance) THEN
+                    'rough limits: a trend that is steep, or rests on few deaths, makes the expected too many (merge strata, or use method mean or trend_until)'
                 WHEN expected BETWEEN 0 AND 2 OR baseline_deaths < 20 THEN
                     'rough limits: too few deaths, so give a total or larger groups'
                 WHEN method = 'mean' AND drift * drift > greatest(variance / 2, 9 * drift_variance) THEN

@@ -183,7 +183,7 @@ def test_fifty_years_are_searched_and_a_larger_search_is_refused():
         (
             60,
             {},
-            "60 periods has 49,653,579 ways to place 7 joinpoints, and the limit is 10 million",
+            "60 periods has 49,653,579 ways to place 7 joinpoints",
         ),
         (900, {"joinpoints": 7}, "the limit is 10 million"),
         (1001, {"joinpoints": 1}, "the limit is 1,000"),
@@ -208,3 +208,14 @@ def test_fifty_years_are_searched_and_a_larger_search_is_refused():
 def test_a_mistyped_call_is_refused(options, said):
     with pytest.raises(episql.EpiSQLError, match=said):
         episql.joinpoint(series(0, 12), **options)
+
+
+@pytest.mark.parametrize("measure", [episql.joinpoint, episql.trend])
+def test_years_of_two_calendars_get_a_note(measure):
+    data = exact(12, 5).assign(year=lambda rows: rows.year + 543 * (rows.year > 1975))
+    assert "its periods leap from 1975 to 2519" in measure(data, se=None)["note"][0].as_py()
+
+
+def test_an_exactly_flat_segment_is_not_significant():
+    data = exact(20, 0).assign(estimate=100 * 0.97 ** np.maximum(np.arange(20) - 10, 0))
+    assert episql.joinpoint(data, se=None)["p_value"].to_pylist()[:2] == [None, 0]

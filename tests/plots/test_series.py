@@ -83,3 +83,9 @@ def test_each_segment_is_drawn_with_its_change():
     assert rising.get_xydata().ravel() == pytest.approx([2000, 20, 2006, 20 * 1.1**6])
     assert "2000–2006: +10.0 (10.0 to 10.0)" in said(chart) and "2006–2012: −5.0" in said(chart)
     assert "Average annual percent change" in said(episql.plot(result, measure="aapc"))
+
+
+def test_the_lines_break_between_summers():
+    counts = monthly(years=range(2015, 2022)).query("month in (6, 7, 8)")
+    chart = episql.plot(episql.excess_deaths(counts, baseline_years=BASELINE, season="month"))
+    assert [math.isnan(n) for n in chart.axes[0].lines[1].get_ydata()] == [0, 0, 0, 1, 0, 0, 0]

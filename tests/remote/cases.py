@@ -104,6 +104,8 @@ NEWER_CALLS = {
     | {"origin": "entry", "exit": "exit", "period_start": "2011-01-01", "exact_age": False},
     "excess_deaths": EXCESS | {"population": PEOPLE, "by": "ภาค", "age": "age", "total": "year"},
     "excess_deaths:a rare cause": EXCESS | {"where": "cause = 'R99' AND age > 95"},
+    "excess_deaths:whole years": {"data": Table("dated"), "baseline_years": [2018, 2019]}
+    | {"season": None, "method": "mean", "where": "sex = 'male'"},
     "excess_deaths:counts": MONTHS | {"baseline_years": [2018, 2020], "by": "ภาค"},
     "epidemic_threshold": {"data": Table("moments"), "date": "died", "years_back": 3, "by": "sex"},
     "epidemic_threshold:counts": MONTHS

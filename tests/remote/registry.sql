@@ -71,6 +71,8 @@ FROM (VALUES ('ก', 0.2, 1.5, 100), ('ก', 0.2, 1.5, 100), ('ข', 0.3, 4, 70)
 CREATE TABLE moments AS
 SELECT "PersonId", "ภาค", sex, age, cause, died::TIMESTAMP + to_minutes(draw("PersonId", 8, 1440)) AS died FROM deaths;
 
+CREATE TABLE dated AS SELECT sex, year(died)::INTEGER AS year, died AS date_of_death FROM deaths;
+
 CREATE TABLE months AS
 SELECT "Year", month::INTEGER AS month, "ภาค", sex, 20 + draw(concat("Year", month, "ภาค", sex), 1, 9) AS "Deaths"
 FROM (SELECT DISTINCT "Year", "ภาค", sex FROM deaths), range(1, 13) AS months(month)

@@ -110,7 +110,7 @@ def test_a_straight_line_with_people_is_that_of_the_rate():
     call = {"baseline_years": (2017, 2019), "season": None, "method": "linear"}
     row = one(excess(years, population=population, denominator="n", **call))
     assert row["expected"] == pytest.approx(0.4 * 800)
-    assert "the population changes by over 15% in 2018" in row["note"]
+    assert "the population changes by 100.0% in 2018" in row["note"]
 
 
 def test_ages_go_to_the_bands_of_the_population_and_unknown_ones_are_kept():
@@ -229,7 +229,8 @@ def test_correlated_widens_the_limits_by_what_the_residuals_show():
         ({"baseline_years": [2015, 2020]}, "must leave a later period"),
         ({"baseline_years": [2558, 2562]}, "data has the years 2015 to 2020"),
         ({"year_from": 2019}, "year_from must be a whole number from 2020"),
-        ({"year_from": 2021}, "must name one of its later periods"),
+        ({"year_from": 2021}, "must name a period after the baseline"),
+        ({"year_from": 2020, "season_from": 13}, "must name a period after the baseline"),
         ({"season_from": 3}, "a season of year_from"),
         ({"trend_until": 2563}, "trend_until must be a whole number from 2019"),
         ({"trend_until": 2020, "method": "mean"}, "has no trend"),
@@ -242,3 +243,22 @@ def test_correlated_widens_the_limits_by_what_the_residuals_show():
 def test_a_mistyped_call_is_refused(options, said):
     with pytest.raises(episql.EpiSQLError, match=said):
         excess(monthly(), season="month", **options)
+
+
+def test_a_population_that_loses_a_small_place_gets_a_note():
+    population = people(f=0.01, m=0.01).merge(pd.DataFrame({"place": range(40)}), how="cross")
+    call = {"season": "month", "total": "all"}
+    assert one(excess(sexes(), population=population, **call))["note"] is None
+    row = one(excess(sexes(), population=without(population, place=7, year=2020), **call))
+    assert "in 2020, and has fewer rows" in row["note"]
+
+
+def test_a_code_that_comes_into_use_late_gets_a_note():
+    late = monthly().assign(sex="unknown", deaths=lambda rows: 1 * (rows.index >= 47))
+    row = one(excess(pd.concat([sexes(), late]), season="month", adjust="sex", total="all"))
+    assert "makes the expected too many" in row["note"]
+
+
+def test_people_on_every_record_are_refused():
+    with pytest.raises(episql.EpiSQLError, match="added up over the records"):
+        excess(monthly().rename(columns={"deaths": "people"}), season="month", denominator="people")

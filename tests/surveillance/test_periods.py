@@ -152,6 +152,53 @@ def test_days_that_never_have_events_are_not_missed():
     assert "the dates stand for whole months" in total(stamped, date="day")["note"]
 
 
+def test_a_year_that_is_filtered_out_takes_the_weeks_that_it_cuts_with_it():
+    counts = weekly()
+    row = total(records(counts), date="died", where="year(died) <> 2019", absent="missing")
+    # 2019 starts on a Tuesday, in its week 1, and ends in week 1 of 2020.
+    assert glm(without(counts.query("year != 2019"), year=2020, week=1)) == figures(row)
+    assert "only 2015 to 2018 of baseline_years" in row["note"]
+
+
+def daily():
+    days = pd.date_range("2015-01-01", "2020-12-31")
+    return pd.DataFrame({"day": days, "n": np.random.default_rng(0).poisson(60, len(days))})
+
+
+def test_a_month_that_lacks_days_is_left_out():
+    call = {"date": "day", "count": "n"}
+    assert [total(daily(), **call, unit=unit)["note"] for unit in ("month", "year")] == [None] * 2
+    row = total(daily().query("day != '2020-07-10'"), **call, unit="month")
+    assert (row["periods"], "month 7 of 2020 is incomplete" in row["note"]) == (11, True)
+
+
+@pytest.mark.parametrize(
+    "finer, season", [("date", None), ("month", None), ("week", None), ("date", "month")]
+)
+def test_a_column_that_the_call_does_not_name_shows_that_the_last_period_is_cut(finer, season):
+    days = daily().rename(columns={"day": "date"})
+    days = days.assign(year=days.date.dt.year, month=days.date.dt.month)
+    days = days.assign(week=(days.date.dt.dayofyear + 6) // 7)
+    columns = list(dict.fromkeys(["year", finer, season or finer]))
+
+    def last(rows):
+        counts = rows.groupby(columns, as_index=False).n.sum()
+        return excess(counts, season=season, count="n").to_pylist()[-1]
+
+    assert last(days)["note"] is None
+    cut = last(days[days.date <= "2020-11-26"])
+    assert (cut["estimate"], "is incomplete" in cut["note"]) == (None, True)
+
+
+def test_sparse_records_whose_zeros_are_taken_as_missing_get_a_note():
+    assert "if it had no events" in total(records(weekly(1)), date="died", absent="missing")["note"]
+
+
+def test_a_mistyped_date_at_the_end_is_named():
+    deaths = pd.concat([records(weekly(150)), pd.DataFrame({"died": [pd.Timestamp("2025-06-01")]})])
+    assert "the events all but end with week 53 of 2020" in total(deaths, date="died")["note"]
+
+
 def test_a_year_that_is_not_over_says_so():
     row = one(excess(weekly()[:-20], total="year"))
     assert row["note"] == "the year is incomplete: it ends with week 33 of 2020"
@@ -184,6 +231,19 @@ def late_registrations():
     return counts.loc[counts.index.repeat(counts.deaths), ["year", "week"]]
 
 
+def with_total_as_month_13():
+    counts = monthly().rename(columns={"month": "week"})
+    return pd.concat([counts, counts.groupby("year", as_index=False).deaths.sum().assign(week=13)])
+
+
+def from_new_years_day():
+    days = daily().day
+    first_weekday = (days - pd.to_timedelta(days.dt.dayofyear - 1, "D")).dt.weekday
+    week = 1 + (days.dt.dayofyear - 1 + first_weekday) // 7
+    counts = pd.DataFrame({"year": days.dt.year, "week": week, "deaths": daily().n})
+    return counts.groupby(["year", "week"], as_index=False).sum()
+
+
 def mispaired():
     died = records(weekly(40)).died
     return pd.DataFrame({"year": died.dt.year, "week": died.dt.isocalendar().week})
@@ -201,6 +261,8 @@ def mispaired():
         (lambda: pd.concat([weekly(), weekly()[-5:]]), "adds up 2 rows where most periods have 1"),
         (late_registrations, "2015 has next to no events beside the later years"),
         (mispaired, "pair ISO weeks with ISO years"),
+        (with_total_as_month_13, "season 13 equals the others together"),
+        (from_new_years_day, "week 1 looks shorter than the others"),
         (lambda: weekly().rename(columns={"deaths": "n"}), "'n' may hold counts"),
     ],
 )
@@ -240,6 +302,8 @@ def test_ordinary_series_have_no_doubts():
         ({}, {"date": "died"}, "date names the column 'died'"),
         ({}, {"date": "year"}, "not a Gregorian date"),
         ({}, {"unit": "month"}, "unit is for a column of dates"),
+        ({}, {"date": "year", "season": "month"}, "the periods are set by unit"),
+        ({"year": lambda rows: (rows.year - 618) % 100}, {}, "written in full"),
         ({}, {"by": "week"}, "Remove it from by"),
         ({}, {"absent": "none"}, "Use one of: zero, missing"),
         ({"week": lambda rows: rows.week - 1}, {}, "Number the seasons of a year from 1"),

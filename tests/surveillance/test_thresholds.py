@@ -139,3 +139,14 @@ def test_an_incomplete_week_can_raise_an_alarm_but_not_rule_one_out(deaths, alar
 def test_a_mistyped_call_is_refused(options, said):
     with pytest.raises(episql.EpiSQLError, match=said):
         episql.epidemic_threshold(monthly(), season="month", **options)
+
+
+def test_a_watch_that_is_kept_in_summer_only_has_all_its_years():
+    assert notes(episql.epidemic_threshold(weekly().query("20 <= week <= 35"))) == set()
+
+
+def test_by_default_the_result_starts_where_the_earlier_years_are_whole():
+    result = episql.epidemic_threshold(
+        records(weekly()).query("died >= '2015-01-01'"), date="died", method="median"
+    )
+    assert (result["season"][0].as_py(), notes(result)) == (2, set())
