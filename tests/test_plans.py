@@ -15,6 +15,7 @@ import episql
 RECORDS = 40_009
 #: Fewer than the records, their cells and the population; more than the groups and the labels.
 LARGE = 3000
+DATED = "by := 'area', date := 'died'"
 BY = "by := ['year', 'sex', 'area']"
 
 
@@ -28,6 +29,8 @@ def registry():
                 range % 23 AS area, range % 91 AS age, 'I2' || range % 3 AS cause,
                 'x' || range % 3 AS age_group, 1 + range % 997 AS duration, range % 3 > 0 AS event
             FROM range({RECORDS});
+            CREATE TABLE dated AS
+            SELECT area, DATE '2000-01-03' + (hash(rowid) % 1820)::INTEGER AS died FROM deaths;
             CREATE TABLE people AS
             SELECT DISTINCT year, sex, area, least(age // 5 * 5, 85) AS age, 1000 AS population
             FROM deaths;
@@ -77,6 +80,8 @@ def groupings_of(plan, n_rows):
         (f"epi_life_table('deaths', 'people', {BY})", 975, 202),
         (f"epi_yll('deaths', 'people', {BY})", 1220, 177),
         ("epi_kaplan_meier('deaths', by := ['year'])", 320, 73),
+        (f"epi_excess_deaths('dated', [2000, 2003], {DATED})", 810, 128),
+        (f"epi_epidemic_threshold('dated', years_back := 4, {DATED})", 745, 115),
     ],
 )
 def test_a_plan_keeps_within_its_budget(operators, call, most, most_large):

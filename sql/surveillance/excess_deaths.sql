@@ -103,7 +103,8 @@ _levels AS MATERIALIZED (
         sum(n) AS n_deaths, any_value(slope) AS slope, count(*) FILTER (noise > 0) AS n_informative,
         sum(weight * weight / noise) FILTER (noise > 0) AS level_information,
         sum(pow(weight * centred, 2) / noise) FILTER (noise > 0) AS slope_information,
-        sum(pow(n - expected, 2) / noise) FILTER (noise > 0) AS squares
+        -- What an exact fit leaves is rounding.
+        sum(if(abs(n - expected) < 1e-11 * n, 0, pow(n - expected, 2) / noise)) FILTER (noise > 0) AS squares
     FROM _fitted
     WHERE is_fitted
     GROUP BY series_id, group_id, season_level
@@ -249,12 +250,13 @@ _excess AS (
                 WHEN estimate IS NULL OR baseline_deaths = 0 THEN NULL
                 WHEN variance IS NULL THEN 'no limits: the baseline has too few periods to show their scatter'
                 WHEN variance = 0 THEN 'no limits: ' || if(expected = 0, 'the baseline has no deaths in this season', 'the baseline has no scatter')
-                WHEN overshoot > 0.4 * sqrt(variance) THEN
+                WHEN overshoot > 0.7 * sqrt(variance) THEN
                     'rough limits: a trend that is steep, or rests on few deaths, makes the expected too many (merge strata, or use method mean or trend_until)'
                 WHEN expected BETWEEN 0 AND 2 OR baseline_deaths < 20 THEN
                     'rough limits: too few deaths, so give a total or larger groups'
                 WHEN method = 'mean' AND drift * drift > greatest(variance / 2, 9 * drift_variance) THEN
                     'rough limits: the baseline has a trend, which biases its mean (use method linear or quasi_poisson)'
+                WHEN correlated::BOOLEAN AND n_residuals IS NULL THEN 'the baseline has too few periods to show a correlation, so the limits allow for none'
                 WHEN correlated IS NULL AND understatement > 1.6
                     AND greatest(CASE WHEN n_periods > 1 THEN correlation END, ln(between_strata) / sqrt(2)) * sqrt(n_residuals) > 4 THEN
                     'rough limits: in the baseline, neighbouring periods or the strata rise and fall together (correlated := true widens the limits, false keeps them)'

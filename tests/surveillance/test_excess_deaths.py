@@ -262,3 +262,10 @@ def test_a_code_that_comes_into_use_late_gets_a_note():
 def test_people_on_every_record_are_refused():
     with pytest.raises(episql.EpiSQLError, match="added up over the records"):
         excess(monthly().rename(columns={"deaths": "people"}), season="month", denominator="people")
+
+
+def test_limits_that_the_baseline_cannot_give_are_not_made_up():
+    row = one(excess(monthly().assign(deaths=333), season="month", total="all"))
+    assert (row["se"], row["note"]) == (None, "no limits: the baseline has no scatter")
+    years = monthly().groupby("year", as_index=False).deaths.sum()
+    assert "allow for none" in one(excess(years, season=None, correlated=True))["note"]
