@@ -1,5 +1,9 @@
--- What the rows of _epi_period_labels show of periods that the table covers only in part. A part is missed if it would
--- have held 4 events of the table.
+-- What the rows of _epi_period_labels show of periods that the table covers only in part.
+
+-- Whether the part of a period that has no rows is missed: it would have held 4 events, both at the table's pace and at the
+-- period's own. That part of every period holds `n_in_part` of the table's `n_in_all`.
+CREATE OR REPLACE MACRO _epi_is_missed(n_in_part, n_in_all, n_periods, n_in_period) AS
+    coalesce(n_in_part >= 4 * n_periods AND n_in_period * n_in_part >= 4 * (n_in_all - n_in_part), false);
 
 -- The days with events: `step` is how far the next one lies, and `daily_share` how often that is 1.
 CREATE OR REPLACE MACRO _epi_event_days(labels) AS TABLE
@@ -21,7 +25,7 @@ WITH _epi_placed AS (
 
 _epi_ends AS (
     SELECT
-        min(start) AS first_start, 1 + date_sub(unit, min(start), max(start)) AS n_periods, any_value(daily_share) >= 0.95 AS is_daily,
+        min(start) AS first_start, max(start) AS last_start, 1 + date_sub(unit, min(start), max(start)) AS n_periods, any_value(daily_share) >= 0.95 AS is_daily,
         arg_min({before: days_before, after: days_after}, day) AS first_day, arg_max({before: days_before, after: days_after}, day) AS last_day,
         CASE
             WHEN count(*) >= 4 AND (count(DISTINCT dayofmonth(day)) = 1 OR bool_and(day = last_day(day))) THEN
@@ -36,8 +40,12 @@ SELECT
     CASE WHEN stamp <> unit AND NOT (stamp || ' ' || unit) IN ('month quarter', 'month year', 'quarter year') THEN
         concat('the dates stand for whole ', stamp, 's: give unit := ''', stamp, '''')
     END AS stamp_doubt,
-    coalesce(sum(n) FILTER (days_before < first_day.before AND days_after > first_day.after) >= 4 * n_periods, false) AS starts_late,
-    coalesce(sum(n) FILTER (days_before > last_day.before AND days_after < last_day.after) >= 4 * n_periods, false) AS stops_early
+    _epi_is_missed(
+        sum(n) FILTER (days_before < first_day.before AND days_after > first_day.after), sum(n), n_periods, sum(n) FILTER (start = first_start)
+    ) AS starts_late,
+    _epi_is_missed(
+        sum(n) FILTER (days_before > last_day.before AND days_after < last_day.after), sum(n), n_periods, sum(n) FILTER (start = last_start)
+    ) AS stops_early
 FROM _epi_ends LEFT JOIN _epi_placed ON true
 GROUP BY first_start, is_daily, stamp, n_periods;
 
@@ -59,6 +67,7 @@ WITH _epi_timed AS (FROM query_table(labels) WHERE lateness IS NOT NULL AND year
 _epi_reaches AS (
     SELECT
         year_number, season_number, min(lateness) AS earliest, max(lateness) AS latest, count(*) OVER () AS n_periods,
+        sum(n) AS n_in_period, sum(sum(n)) OVER () AS n_in_all,
         (year_number, season_number) = min((year_number, season_number)) OVER () AND rank() OVER (ORDER BY earliest) = n_periods AS is_first,
         (year_number, season_number) = max((year_number, season_number)) OVER () AND rank() OVER (ORDER BY latest DESC) = n_periods AS is_last
     FROM _epi_timed
@@ -68,5 +77,5 @@ _epi_reaches AS (
 SELECT _epi_end.year_number, _epi_end.season_number
 FROM _epi_reaches AS _epi_end JOIN _epi_timed ON (is_first AND lateness < earliest) OR (is_last AND lateness > latest)
 WHERE n_periods >= 4
-GROUP BY _epi_end.year_number, _epi_end.season_number, n_periods
-HAVING sum(n) >= 4 * n_periods;
+GROUP BY _epi_end.year_number, _epi_end.season_number, n_periods, n_in_period, n_in_all
+HAVING _epi_is_missed(sum(n), n_in_all, n_periods, n_in_period);

@@ -160,6 +160,15 @@ def test_a_year_that_is_filtered_out_takes_the_weeks_that_it_cuts_with_it():
     assert "only 2015 to 2018 of baseline_years" in row["note"]
 
 
+def test_a_month_out_of_season_is_not_taken_for_a_cut_one():
+    summers = daily().query("day.dt.month in (6, 7, 8)").assign(n=5)
+    cases = pd.concat([summers, pd.DataFrame({"day": [pd.Timestamp("2020-12-15")], "n": 1})])
+    result = episql.epidemic_threshold(
+        cases, date="day", unit="month", count="n", absent="zero", method="median"
+    )
+    assert notes(result) == set()
+
+
 def daily():
     days = pd.date_range("2015-01-01", "2020-12-31")
     return pd.DataFrame({"day": days, "n": np.random.default_rng(0).poisson(60, len(days))})
