@@ -177,7 +177,7 @@ def daily():
 def test_a_month_that_lacks_days_is_left_out():
     call = {"date": "day", "count": "n"}
     assert [total(daily(), **call, unit=unit)["note"] for unit in ("month", "year")] == [None] * 2
-    row = total(daily().query("day != '2020-07-10'"), **call, unit="month")
+    row = total(without(daily(), day=pd.Timestamp("2020-07-10")), **call, unit="month")
     assert (row["periods"], "month 7 of 2020 is incomplete" in row["note"]) == (11, True)
 
 
