@@ -74,6 +74,7 @@ CALLS: dict[str, dict[str, object]] = {
     "a year, quasi_poisson": {"total": "year"},
     "a year, linear": {"total": "year", "method": "linear"},
     "a year, mean": {"total": "year", "method": "mean"},
+    "a year, mean despite the rise": {"total": "year", "method": "mean"},
     "a year, correlated": {"total": "year", "correlated": True},
     "one period, quasi_poisson": {},
     "one period, linear": {"method": "linear"},
@@ -83,7 +84,7 @@ CALLS: dict[str, dict[str, object]] = {
 def score(call: str, name: str, draws: int) -> Score:
     """How often the limits leave out 0. The single period is the first, at the winter's peak."""
     setting = SETTINGS[name]
-    if CALLS[call].get("method") == "mean":  # It assumes that there is no trend.
+    if call == "a year, mean":  # It assumes that there is no trend.
         setting = dataclasses.replace(setting, change=0)
     result = episql.excess_deaths(
         counts(setting, draws),

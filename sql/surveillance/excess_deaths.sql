@@ -254,8 +254,12 @@ _excess AS (
                     'rough limits: a trend that is steep, or rests on few deaths, makes the expected too many (merge strata, or use method mean or trend_until)'
                 WHEN expected BETWEEN 0 AND 2 OR baseline_deaths < 20 THEN
                     'rough limits: too few deaths, so give a total or larger groups'
-                WHEN method = 'mean' AND drift * drift > greatest(variance / 2, 9 * drift_variance) THEN
+                WHEN method = 'mean' AND drift * drift > greatest(variance / 2, pow(2.58, 2) * drift_variance) THEN
                     'rough limits: the baseline has a trend, which biases its mean (use method linear or quasi_poisson)'
+                -- A slope too unsure to be called a trend can still account for the whole excess.
+                WHEN method = 'mean' AND drift * drift > variance / 2 AND abs(estimate) > t * se
+                    AND sign(estimate) * (estimate - drift) < t * sqrt((variance + drift_variance) * widening) THEN
+                    'rough limits: they leave out 0 only if the slope in the baseline is chance (use method linear or quasi_poisson)'
                 WHEN correlated::BOOLEAN AND n_residuals IS NULL THEN 'the baseline has too few periods to show a correlation, so the limits allow for none'
                 WHEN correlated IS NULL AND understatement > 1.6
                     AND greatest(CASE WHEN n_periods > 1 THEN correlation END, ln(between_strata) / sqrt(2)) * sqrt(n_residuals) > 4 THEN

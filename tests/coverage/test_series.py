@@ -18,13 +18,21 @@ from benchmarks.coverage import excess, joinpoints, thresholds
 def test_with_no_epidemic_the_limits_on_a_years_excess_cover_zero(call, setting):
     score = excess.score(call, setting, 500)
     assert 0.02 < score.wrong < 0.08  # Three standard errors about 5%.
-    assert (score.noted < 0.01, score.blank) == (True, 0)
+    # The mean's note on a slope falls on misses alone.
+    noted_misses = (score.wrong - score.silently_wrong) * (call == "a year, mean")
+    assert (score.noted - noted_misses < 0.01, score.blank) == (True, 0)
 
 
 @pytest.mark.parametrize("setting", ["correlated weeks", "6 strata together"])
 def test_limits_that_are_too_narrow_say_so(setting):
     score = excess.score("a year, quasi_poisson", setting, 200)
     assert (score.wrong > 0.2, score.noted) == (True, 1)
+
+
+@pytest.mark.parametrize("setting", ["nation", "months"])
+def test_a_trend_that_the_mean_takes_for_an_excess_is_noted(setting):
+    score = excess.score("a year, mean despite the rise", setting, 300)
+    assert (score.wrong > 0.4, score.silently_wrong < 0.08) == (True, True)
 
 
 @pytest.mark.parametrize("setting", ["nation", "town", "bursts"])

@@ -192,6 +192,18 @@ def test_a_mean_of_rising_deaths_and_a_line_below_zero_get_a_note():
     assert (row["p_score"], "falls below zero" in row["note"]) == (None, True)
 
 
+@pytest.mark.parametrize(
+    "observed, is_noted", [(1, False), (22, False), (23, True), (29, True), (31, False)]
+)
+def test_an_excess_over_the_mean_that_a_slope_would_explain_gets_a_note(observed, is_noted):
+    # The mean is 13, give or take 3.18 × 2.89 = 9.2. With the slope it is 17, give or take 13.0.
+    deaths = [10, 14, 12, 16, observed]
+    years = table("year, deaths", *zip(range(2016, 2021), deaths, strict=True))
+    row = one(excess(years, baseline_years=(2016, 2019), season=None, method="mean"))
+    assert row["estimate"] == observed - 13
+    assert "only if the slope" in row["note"] if is_noted else row["note"] is None
+
+
 def test_correlated_widens_the_limits_by_what_the_residuals_show():
     counts = weekly(1000)
     counts["deaths"] += (80 * np.sin(counts.index / 3.1)).round()
