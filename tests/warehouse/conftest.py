@@ -1,3 +1,4 @@
+import collections
 import itertools
 import os
 import shutil
@@ -12,6 +13,24 @@ from benchmarks.spark import local_spark
 from episql.demo import write_registry
 from tests.remote.cases import registry
 from tests.warehouse.postgres import postgres_server
+
+
+def pytest_collection_modifyitems(config, items):
+    """With EPISQL_DEAL_CASES, each case of matching runs on one kind of connection, in turn."""
+    if not os.environ.get("EPISQL_DEAL_CASES"):
+        return
+    by_case = collections.defaultdict(list)
+    for item in items:
+        if item.originalname == "test_tables_are_matched_and_doubted_as_local_ones_are":
+            by_case[item.callspec.params["title"]].append(item)
+    left_out = {
+        item
+        for turn, runs in enumerate(by_case.values())
+        for item in runs
+        if item is not runs[turn % len(runs)]
+    }
+    config.hook.pytest_deselected(items=list(left_out))
+    items[:] = [item for item in items if item not in left_out]
 
 
 @pytest.fixture(scope="session", autouse=True)
