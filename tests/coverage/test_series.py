@@ -18,9 +18,7 @@ from benchmarks.coverage import excess, joinpoints, thresholds
 def test_with_no_epidemic_the_limits_on_a_years_excess_cover_zero(call, setting):
     score = excess.score(call, setting, 500)
     assert 0.02 < score.wrong < 0.08  # Three standard errors about 5%.
-    # The mean's note on a slope falls on misses alone.
-    noted_misses = (score.wrong - score.silently_wrong) * (call == "a year, mean")
-    assert (score.noted - noted_misses < 0.01, score.blank) == (True, 0)
+    assert (score.noted < 0.01, score.blank) == (True, 0)
 
 
 @pytest.mark.parametrize("setting", ["correlated weeks", "6 strata together"])
