@@ -12,7 +12,8 @@ LAYERS = [
     {"ages"},
     {"matching", "finishing"},
     {"doubts"},
-    {"rates", "life_tables", "two_by_two", "causes", "trends", "surveillance", "quality"},
+    {"causes"},
+    {"rates", "life_tables", "two_by_two", "trends", "surveillance", "quality"},
     {"burden", "survival", "vital"},
 ]
 HEIGHTS = {folder: height for height, layer in enumerate(LAYERS) for folder in layer}

@@ -9,6 +9,7 @@ from episql.calls.arguments import Amount, Column, Columns, NameOrSource, Number
 from episql.connection import Connection
 
 __all__ = [
+    "cumulative_risk",
     "rate",
     "smr",
     "standard_population",
@@ -242,3 +243,59 @@ def standard_population(
         standard: Its name, as `standards` lists it.
     """
     return call(standard_population, locals())
+
+
+@measure
+def cumulative_risk(
+    events: Source,
+    population: Source = None,
+    *,
+    by: Columns = (),
+    count: Amount = None,
+    denominator: Amount = "population",
+    population_age: Column = None,
+    age: Column = "age",
+    age_from: int = 0,
+    age_to: int = 75,
+    per: float = 100,
+    breaks: Numbers = None,
+    cause: Column = None,
+    cause_list: NameOrSource = "icd10_chapters",
+    detail: str = "broadest",
+    unknown_age: str = "exclude",
+    method: str = "exponential",
+    level: float = 0.95,
+    empty_groups: bool = True,
+    period: Column = None,
+    match: Columns = None,
+    years: float | None = None,
+    where: str | None = None,
+    con: Connection | None = None,
+) -> pa.Table:
+    """The risk of an event between two ages, such as cancer by 75 or death from 30 to 70.
+
+    Args:
+        events: One row for each event, or rows with counts.
+        population: The denominators. When omitted, they are a column of events.
+        by: Columns to group by.
+        count: The column of counts; by default the one named deaths, cases, events or count.
+        denominator: The column of people or person-years.
+        population_age: The population's age column, when its name differs.
+        age: The column of ages: completed years, lower bounds or labels.
+        age_from: The age at which the risk starts.
+        age_to: The birthday at which it ends.
+        per: The risk is per this many people.
+        breaks: Lower bounds of the age bands to merge to.
+        cause: A column of causes, for a risk of each.
+        cause_list: A built-in list such as sdg_3_4_1, a table of your own, or as_written.
+        detail: The lines of the list to show: leading, finest or broadest.
+        unknown_age: 'exclude' leaves such events out; 'spread' shares them out pro rata.
+        method: exponential (IARC), or life_table (SDG indicator 3.4.1).
+        level: The confidence level.
+        empty_groups: Whether groups and causes with no events get rows.
+        period: The events' column of years or dates; by default the one named so.
+        match: Columns on which only the values that both tables cover are used. By default the
+            period; an empty list adds everything up as it stands.
+        years: How many years a population of one year stands for.
+    """
+    return call(cumulative_risk, locals())

@@ -8,8 +8,8 @@ CREATE OR REPLACE MACRO _epi_usual_ax(age_from, width) AS width * if(age_from = 
 CREATE OR REPLACE MACRO _epi_qx(mx, width, ax) AS
     CASE WHEN mx * ax >= 1 THEN 1e0 ELSE width * mx / (1 + (width - ax) * mx) END;
 
--- `events` are cells in their bands, whose value_value is the column `ax`.
-CREATE OR REPLACE MACRO _epi_counted_bands(events, people, "by", ax, empty_groups) AS TABLE
+-- `events` are counts in their bands. `cells` are those that they come from, whose value_value is the column `ax`.
+CREATE OR REPLACE MACRO _epi_counted_bands(events, cells, people, "by", ax, empty_groups) AS TABLE
 WITH _epi_life_strata AS (
     SELECT
         group_key, age_from, age_to, n_events, person_time,
@@ -24,8 +24,11 @@ _epi_with_ax AS (
     FROM _epi_life_strata
     LEFT JOIN (
         SELECT group_key, age_from, max(value) AS given_ax
-        FROM (SELECT *, _epi_number(value_value, 'The column ' || _epi_shown(ax)) AS value FROM query_table(events))
-        WHERE n > 0 AND age_from IS NOT NULL
+        FROM (
+            SELECT DISTINCT group_key, age_from, age_to, age_value, _epi_number(value_value, 'The column ' || _epi_shown(ax)) AS value
+            FROM query_table(cells)
+            WHERE n > 0 AND age_from IS NOT NULL
+        )
         GROUP BY group_key, age_from, age_to
         HAVING _epi_assert(CASE WHEN count(value) > 1 THEN concat(
             'The ax column ''', ax, ''' of events has several rows or values within ages ', _epi_band_label(age_from, age_to),
@@ -36,26 +39,27 @@ _epi_with_ax AS (
 
 FROM query_table(if(ax IS NULL, '_epi_without_ax', '_epi_with_ax'));
 
--- Rates cannot be added up, so their bands stay as they are written. A number is a band's lower bound.
--- The column `qx` is read in the same way, in place of `rate`.
-CREATE OR REPLACE MACRO _epi_rated_bands(events, "by", age, rate, qx, rate_per, ax) AS TABLE
+-- The labels in the CTE `cells` with the bands that they are written as: label, age_from and age_to. A number is a band's lower bound.
+CREATE OR REPLACE MACRO _epi_written_bands(cells, source, age) AS TABLE
+WITH _epi_written_labels AS (FROM _epi_age_labels(cells, source)),
+_epi_written_ranges AS MATERIALIZED (FROM _epi_read_ages('_epi_written_labels', age))
+
+SELECT _epi_written_ranges.label, low AS age_from, nullif(_epi_band.high, _epi_open_end()) AS age_to
+FROM _epi_written_ranges
+LEFT JOIN (FROM _epi_table_bands('_epi_written_ranges') WHERE _epi_assert(problem)) AS _epi_band USING (low);
+
+-- Rates cannot be added up over ages, so their bands stay as they are written. The column `qx` is read in the same way, in place
+-- of `rate`. With `cause`, there is a row for each cause_value too, whose rate is also in `n`.
+CREATE OR REPLACE MACRO _epi_rated_bands(events, "by", age, rate, qx, rate_per, ax, cause) AS TABLE
 WITH _epi_rate_cells AS MATERIALIZED (
-    FROM _epi_cells(events, 'events', "by", roles := MAP {'age': age, 'rate': rate, 'qx': qx, 'ax': ax}, count_names := [])
+    FROM _epi_cells(events, 'events', "by", roles := MAP {'age': age, 'rate': rate, 'qx': qx, 'ax': ax, 'cause': cause}, count_names := [])
 ),
 
-_epi_rate_labels AS (FROM _epi_age_labels('_epi_rate_cells', 'the table of rates')),
-
-_epi_rate_ranges AS MATERIALIZED (FROM _epi_read_ages('_epi_rate_labels', age)),
-
-_epi_rate_ages AS (
-    SELECT _epi_rate_ranges.label, kind, low AS age_from, nullif(_epi_band.high, _epi_open_end()) AS age_to
-    FROM _epi_rate_ranges
-    LEFT JOIN (FROM _epi_table_bands('_epi_rate_ranges') WHERE _epi_assert(problem)) AS _epi_band USING (low)
-),
+_epi_rate_ages AS (FROM _epi_written_bands('_epi_rate_cells', 'the table of rates', age)),
 
 _epi_given_rates AS (
     SELECT
-        group_key, age_from, age_to,
+        group_key, age_from, age_to, cause_value,
         if(qx IS NULL,
             _epi_amount(rate_value, concat('The rate column ''', rate, ''' of events')),
             _epi_amount(qx_value, concat('The qx column ''', qx, ''' of events'))
@@ -66,19 +70,35 @@ _epi_given_rates AS (
 )
 
 SELECT
-    group_key, age_from, age_to,
+    group_key, age_from, age_to, cause_value,
+    max(given_rate) AS n,
     NULL::DOUBLE AS n_events,
     NULL::DOUBLE AS person_time,
     nullif(max(given_rate), 'NaN'::DOUBLE) AS death_rate,
     max(years_lived) AS given_ax
 FROM _epi_given_rates
-GROUP BY group_key, age_from, age_to
+GROUP BY group_key, age_from, age_to, cause_value
 HAVING _epi_assert(CASE WHEN age_from IS NOT NULL AND (min(given_rate) <> max(given_rate) OR min(years_lived) <> max(years_lived))
     THEN concat(
         'events has several values of ''', if(min(given_rate) <> max(given_rate), coalesce(rate, qx), ax), ''' for ages ',
         _epi_band_label(age_from, age_to), ', and they cannot be added up. Name the columns that tell its rows apart in by.'
     )
 END);
+
+-- The bands of all causes together, from `rates` by cause and their _epi_split_by_cause.
+CREATE OR REPLACE MACRO _epi_added_rates(rates, split, ax) AS TABLE
+SELECT group_key, age_from, age_to, NULL::DOUBLE AS n_events, NULL::DOUBLE AS person_time, nullif(n, 'NaN'::DOUBLE) AS death_rate, given_ax
+FROM query_table(split)
+LEFT JOIN (
+    SELECT group_key, age_from, max(given_ax) AS given_ax
+    FROM query_table(rates)
+    WHERE age_from IS NOT NULL
+    GROUP BY group_key, age_from, age_to
+    HAVING _epi_assert(CASE WHEN min(given_ax) <> max(given_ax) THEN concat(
+        'The ax column ''', ax, ''' of events differs between causes at ages ', _epi_band_label(age_from, age_to),
+        '. Give that of all causes on each row, or leave ax out.'
+    ) END)
+) USING (group_key, age_from);
 
 -- Such bands with n_used and `mx`: with unknown_age := 'spread', the deaths of unknown age are spread over them by `factor`.
 CREATE OR REPLACE MACRO _epi_spread_bands(bands, unknown_age) AS TABLE

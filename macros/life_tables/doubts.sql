@@ -27,3 +27,9 @@ CREATE OR REPLACE MACRO _epi_rough_life_limits(n_deaths, variance, poisson_varia
         WHEN omitted > (poisson_variance - variance) / 2 THEN 'chiang leaves out the variance of the open band, so use method silcocks'
         ELSE 'too narrow where most people die within one band, so use narrower bands or open the last at 85 or 90'
     END;
+
+-- No population has lived to 97 on average, so such a table lacks deaths. `lowest` is the lower limit, if there is one.
+CREATE OR REPLACE MACRO _epi_long_life_doubt(age_from, lowest, expectancy) AS
+    CASE WHEN age_from <= 70 AND age_from + coalesce(lowest, expectancy) > 97 THEN
+        'people would live past 97 on average, so deaths seem to be lacking: give those of all causes, for the years of the population'
+    END;

@@ -1,6 +1,7 @@
 -- Reading the events of a rate. Their cells (see _epi_cells) have age_value, value_value and a stratum_key of text.
 
--- The cells of the events, with their denominators if there is no population. `value_column` names a figure to carry.
+-- The cells of the events, with their denominators if there is no population. `value_column` names a figure to carry,
+-- and `cause` a column that becomes cause_value.
 -- With `totals_suffice`, the table may lack the age and `adjust` columns. With `may_stream`, there are no cells where
 -- _epi_is_sparse holds, and _epi_cells_or_records gives the records in their place.
 --
@@ -8,7 +9,7 @@
 -- if no shared bound can fall inside five years: not one of `cuts`, and none of the population or else of `standard_name`.
 CREATE OR REPLACE MACRO _epi_event_cells(
     events, population, "by", adjust := [], count := NULL, denominator := NULL, age := NULL,
-    cuts := [], standard_name := NULL, value_column := NULL, totals_suffice := false, may_stream := false
+    cuts := [], standard_name := NULL, value_column := NULL, totals_suffice := false, may_stream := false, cause := NULL
 ) AS TABLE
 WITH _epi_dense_events AS (
     SELECT _epi_event.* FROM query_table(events) AS _epi_event, (FROM _epi_is_sparse(population, "by") WHERE NOT is_sparse)
@@ -17,7 +18,7 @@ WITH _epi_dense_events AS (
 _epi_by_fives AS (
     SELECT * EXCLUDE (age_value), oldest_age AS age_value
     FROM _epi_cells(
-        if(may_stream, '_epi_dense_events', events), 'events', "by", adjust, MAP {'age': age, 'value': NULL}, count,
+        if(may_stream, '_epi_dense_events', events), 'events', "by", adjust, MAP {'age': age, 'value': NULL, 'cause': cause}, count,
         _epi_event_count_names(), optional := if(totals_suffice, ['age', 'adjust'], []), find_totals := true, banded := age,
         in_fives := _epi_is_five_year_standard(standard_name)
     )
@@ -25,14 +26,14 @@ _epi_by_fives AS (
 
 _epi_as_written AS (
     FROM _epi_cells(
-        if(may_stream, '_epi_dense_events', events), 'events', "by", adjust, MAP {'age': age, 'value': value_column}, count,
+        if(may_stream, '_epi_dense_events', events), 'events', "by", adjust, MAP {'age': age, 'value': value_column, 'cause': cause}, count,
         _epi_event_count_names(), CASE WHEN population IS NULL THEN denominator END,
         optional := if(totals_suffice, ['age', 'adjust'], []), find_totals := true
     )
 )
 
 FROM _epi_with_text_strata(CASE
-    WHEN population IS NULL OR age IS NULL OR value_column IS NOT NULL OR len(_epi_names("by") || _epi_names(adjust)) < 3
+    WHEN population IS NULL OR age IS NULL OR value_column IS NOT NULL OR len(_epi_names("by") || _epi_names(adjust)) < if(cause IS NULL, 3, 2)
         OR _epi_has_name(_epi_names("by") || _epi_names(adjust), age) OR len(list_filter(cuts::DOUBLE[], lambda _cut: _cut % 5 <> 0)) > 0
     THEN '_epi_as_written' ELSE '_epi_by_fives'
 END, "by", adjust);

@@ -125,18 +125,7 @@ _pairs AS MATERIALIZED (
         base.group_key AS baseline_key,
         own,
         base,
-        concat_ws('; ',
-            CASE
-                WHEN own.is_baseline THEN 'this group has only the baseline'
-                WHEN base.by_key IS NULL THEN 'this group has no baseline'
-            END,
-            own.note,
-            'baseline: ' || nullif(base.note, own.note),
-            CASE WHEN own.is_total OR base.is_total THEN 'a total and its part are not independent, as the limits assume' END,
-            CASE WHEN NOT _epi_has_name(_epi_fields((SELECT shape FROM _epi_population)), compare) THEN
-                'population lacks the compare column, so the levels share one denominator'
-            END
-        ) AS pair_note
+        _epi_pair_note(own, base, NOT _epi_has_name(_epi_fields((SELECT shape FROM _epi_population)), compare)) AS pair_note
     FROM _sides AS own
     LEFT JOIN _sides AS base ON own.by_key = base.by_key AND base.is_baseline AND NOT own.is_baseline
     WHERE (NOT own.is_baseline OR own.n_levels = 1) AND (empty_groups OR own.n_events > 0)
@@ -294,57 +283,8 @@ _comparisons AS (
 )
 
 FROM _epi_result('_comparisons', [
-    CASE
-        WHEN compare IS NULL THEN 'compare is needed: name the column whose levels are compared.'
-        WHEN _epi_has_name(_epi_names("by") || _epi_names(adjust), compare) THEN
-            'compare names the column ''' || compare || ''', which is also in by or adjust. Remove it there.'
-    END,
+    _epi_compare_problem(compare, _epi_names("by") || _epi_names(adjust), 'by or adjust'),
     _epi_option_problem('method', method, ['fay_feuer', 'tiwari', 'wald']),
     _epi_level_problem(level),
     _epi_positive_problem('per', per)
 ] || _epi_standardization_problems(age, population_age, age_from, age_to, unknown_age, breaks), '_place');
-
--- The columns that tell the compared rates apart.
-CREATE OR REPLACE MACRO _epi_compared_by("by", compare) AS _epi_names("by") || _epi_names(compare);
-
--- The rows of the CTE `rows` with baseline_level, is_baseline and is_total, for its column compared_level.
--- A level that is spelt exactly like the baseline wins over one that differs in case.
-CREATE OR REPLACE MACRO _epi_with_baseline(rows, baseline) AS TABLE
-WITH _epi_compared_rows AS MATERIALIZED (FROM query_table(rows)),
-
-_epi_levels AS (
-    SELECT
-        compared_level,
-        _epi_total_mark(compared_level) IS NOT NULL AS is_total,
-        CASE
-            WHEN baseline IS NOT NULL THEN _epi_is_value(compared_value, baseline)
-            ELSE lower(trim(compared_level)) IN ('0', 'false', 'no', 'n')
-                AND bool_and(lower(trim(compared_level)) IN ('0', 'false', 'no', 'n', '1', 'true', 'yes', 'y')) OVER ()
-        END AS is_like
-    FROM (SELECT DISTINCT compared_level, compared_value FROM _epi_compared_rows)
-),
-
-_epi_baseline AS (
-    SELECT
-        coalesce(
-            list(compared_level) FILTER (compared_level = _epi_text(baseline)), list(compared_level) FILTER (is_like), []
-        ) AS matches,
-        list(compared_level) FILTER (is_total) AS totals,
-        list(_epi_shown(compared_level) ORDER BY compared_level) AS levels
-    FROM _epi_levels
-)
-
-SELECT
-    _epi_compared_rows.*,
-    matches[1] AS baseline_level,
-    compared_level IS NOT DISTINCT FROM matches[1] AS is_baseline,
-    list_contains(totals, compared_level) AS is_total
-FROM _epi_compared_rows, _epi_baseline
-WHERE _epi_assert(CASE WHEN len(matches) <> 1 AND len(levels) > 0 THEN concat(
-    if(
-        baseline IS NULL, 'To say which level of the compare column the others are compared with, give baseline.',
-        'baseline is ' || _epi_shown(baseline) || ', which does not pick one level of the compare column.'
-    ),
-    ' Set it to one of: ',
-    _epi_joined(levels[:20]), if(len(levels) > 20, ' ...', '.')
-) END);

@@ -1,0 +1,61 @@
+-- Doubts about a column of causes. Those of a whole table are rows as doubts/inputs.sql takes them.
+
+-- Each cause_value of the CTE `cells` that has events and is no total, with their number and its columns in the CTE `map`.
+CREATE OR REPLACE MACRO _epi_cause_sums(cells, map) AS TABLE
+SELECT _epi_map.*, n
+FROM (SELECT cause_value, sum(n) AS n FROM query_table(cells) WHERE NOT isnan(n) GROUP BY cause_value) AS _epi_sum
+JOIN query_table(map) AS _epi_map ON _epi_sum.cause_value IS NOT DISTINCT FROM _epi_map.cause_value
+WHERE NOT is_total AND n > 0;
+
+-- Causes that the list in the CTE `entries` cannot read.
+CREATE OR REPLACE MACRO _epi_coding_doubts(cells, map, entries) AS TABLE
+WITH _epi_sums_by_cause AS MATERIALIZED (
+    SELECT *, code = 'unclassified' AND ill_defined IS NULL AND NOT _epi_is_missing(cause_value) AS is_unread FROM _epi_cause_sums(cells, map)
+)
+
+SELECT blanks, coalesce(note, unread_note) AS note, marks
+FROM _epi_icd9_doubt('_epi_sums_by_cause', entries), (
+    SELECT CASE WHEN sum(n) FILTER (is_unread) > 0.5 * sum(n) AND EXISTS (FROM query_table(entries) WHERE icd10_from IS NOT NULL) THEN concat(
+        'most causes, such as ', _epi_shown(arg_max(cause_value, (n, cause_value)) FILTER (is_unread)),
+        ', are not ICD-10 codes: to keep each as it is, give cause_list := ''as_written'''
+    ) END AS unread_note
+    FROM _epi_sums_by_cause
+);
+
+-- Causes that hold others, in a measure that adds them all up: a total under another name, or a range beside its parts.
+CREATE OR REPLACE MACRO _epi_nested_cause_doubts(cells, map) AS TABLE
+WITH _epi_spans AS MATERIALIZED (
+    SELECT
+        cause_value, n,
+        epi_icd10_codes(cause_value) AS ends,
+        _epi_icd10_first(ends[1]) AS first_code,
+        _epi_icd10_last(ends[-1]) AS last_code,
+        -- The rest of a chapter is often written with the chapter's range.
+        len(ends) = 2 AND regexp_matches(text, '\d\s*[-–]\s*[a-z]\d') AND NOT regexp_matches(text, 'oth|rest|remain') AS is_range
+    FROM (SELECT *, lower(_epi_text(cause_value)) AS text FROM _epi_cause_sums(cells, map))
+)
+
+SELECT NULL AS blanks, coalesce(twin, nested) AS note, NULL AS marks
+FROM (
+    SELECT CASE WHEN count(*) >= 3 AND abs(2 * max(n) / sum(n) - 1) < 5e-5 AND (max(n) >= 1000 OR max(n) % 1 <> 0) THEN concat(
+        'the cause ', _epi_shown(arg_max(cause_value, n)), ' equals the others together, so it may be their total: if so, call it ''All causes'''
+    ) END AS twin
+    FROM _epi_spans
+), (
+    SELECT min(concat(
+        'the cause ', _epi_shown(part.cause_value), ' lies within ', _epi_shown(whole.cause_value),
+        ', so its deaths may be counted twice: leave one out, or call a total ''All causes'''
+    )) AS nested
+    FROM (FROM _epi_spans WHERE is_range) AS whole
+    JOIN _epi_spans AS part ON part.first_code >= whole.first_code AND part.last_code <= whole.last_code
+    WHERE part.cause_value <> whole.cause_value AND part.n <= whole.n
+);
+
+-- The groups of the CTE `cells` (see _epi_with_causes) in which many events have no usable cause, with an unspecified_note.
+CREATE OR REPLACE MACRO _epi_unspecified_doubts(cells) AS TABLE
+SELECT group_key, _epi_percent(_epi_sum_where(n, is_unspecified) / sum(n))
+    || ' of the events have an ill-defined or unknown cause, so the risks of the others are too low: see epi_redistribute' AS unspecified_note
+FROM query_table(cells)
+WHERE in_range AND NOT isnan(n)
+GROUP BY group_key
+HAVING _epi_sum_where(n, is_unspecified) > 0.1 * sum(n) + 2 * sqrt(0.09 * sum(n));

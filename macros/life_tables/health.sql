@@ -1,0 +1,76 @@
+-- A table of the prevalence of ill health by age, and its bands beside those of a life table.
+
+-- A row for each health_key and band of `health`: health_from, health_to (999 or more if open), `share` in ill health, and
+-- `surveyed`, which is NULL if the table has no sample sizes. A missing figure is NaN. `tables` names the life tables.
+CREATE OR REPLACE MACRO _epi_health_bands(health, tables, "by", age, prevalence, prevalence_per, sample_size) AS TABLE
+WITH _epi_health_cells AS MATERIALIZED (
+    SELECT *, health_age_value AS age_value
+    FROM _epi_cells(
+        health, 'health', "by", roles := MAP {'health_age': age, 'prevalence': prevalence, 'sample_size': sample_size}, count_names := [],
+        optional := ['by', if(sample_size = 'sample_size', 'sample_size', '')]
+    )
+),
+
+_epi_health_shares AS (
+    SELECT
+        *,
+        _epi_amount(prevalence_value, concat('The prevalence column ''', prevalence, ''' of health')) AS figure,
+        CASE WHEN _epi_has_name(_epi_fields(shape), sample_size) THEN
+            _epi_amount(sample_size_value, concat('The sample_size column ''', sample_size, ''' of health'))
+        END AS surveyed
+    FROM _epi_conformed('_epi_health_cells', tables, "by", 'health')
+    JOIN _epi_written_bands('_epi_health_cells', 'health', age) ON age_value::VARCHAR IS NOT DISTINCT FROM label
+    WHERE age_from IS NOT NULL
+)
+
+SELECT
+    group_key AS health_key, age_from AS health_from, coalesce(age_to, _epi_open_end()) AS health_to,
+    figure / prevalence_per::DOUBLE AS share, surveyed, shape
+FROM _epi_health_shares
+QUALIFY _epi_assert(CASE
+    WHEN sum(n_rows) OVER (PARTITION BY group_key, age_from) > 1 THEN concat(
+        'health has several rows for ages ', _epi_band_label(age_from, age_to), ', and prevalences cannot be added up. ',
+        'Name the columns that tell its rows apart in by, or give one row for each band.'
+    )
+    WHEN share > 1 AND NOT isnan(share) THEN concat(
+        'The prevalence column ''', prevalence, ''' of health holds ', _epi_text(figure), ', which is more than everybody. ',
+        'Give the share in ill health; for percentages, give prevalence_per := 100.'
+    )
+END);
+
+-- The rows of the CTE `tables`, each with the columns of the band of the CTE `health` that holds it whole, or NULLs.
+CREATE OR REPLACE MACRO _epi_with_health(tables, health, "by") AS TABLE
+WITH _epi_overlapping AS (
+    SELECT _epi_table.*, _epi_band
+    FROM _epi_with_key(tables, 'health_key', "by", health) AS _epi_table
+    LEFT JOIN query_table(health) AS _epi_band ON _epi_table.health_key = _epi_band.health_key
+        AND health_from < coalesce(age_to, _epi_open_end()) AND health_to > age_from
+    QUALIFY _epi_assert(CASE
+        WHEN count(health_from) OVER (PARTITION BY group_key, age_from) > 1 AND health_from > age_from THEN concat(
+            'A band of health starts at ', health_from, ', inside the band ', _epi_band_label(age_from, age_to), ' of the life table. ',
+            'Merge those bands of health, or give the life table that bound, with finer ages or breaks.'
+        )
+    END)
+)
+
+SELECT * EXCLUDE (_epi_band, is_whole), if(is_whole, _epi_band, NULL) AS health_band
+FROM (
+    -- An end at 100 or later is as good as none, as it is in the life table.
+    SELECT *, _epi_band.health_from <= age_from AND _epi_band.health_to >= coalesce(age_to, greatest(age_from + 1, 100)) AS is_whole
+    FROM _epi_overlapping
+);
+
+-- A row for each health_key of the CTE `health`, with health_note, its doubts.
+CREATE OR REPLACE MACRO _epi_health_doubts(health, "by") AS TABLE
+SELECT health_key, nullif(concat_ws('; ',
+    CASE WHEN arg_min(share, health_from) > greatest(0.5, arg_max(share, health_from)) THEN
+        'the prevalence is over half in the youngest and falls with age, like that of good health: give the share in ill health'
+    END,
+    CASE WHEN max(health_from) < 65 AND max(health_to) = _epi_open_end() AND max(share) > 0 THEN concat(
+        'the last band of health is ', max(health_from), '+, and ill health rises with age: give bands up to 65+ at least'
+    ) END,
+    'health has no column ''' || _epi_spread_people("by", _epi_fields(any_value(shape)))[1] || ''', so all its values share one prevalence'
+), '') AS health_note
+FROM query_table(health)
+WHERE NOT isnan(share)
+GROUP BY health_key;
