@@ -209,6 +209,20 @@ def _life_table_growth() -> Case:
     return Case(many, {"a quarter of the tables": Rival(few, at_most=4.4)})
 
 
+def _gap() -> Case:
+    inputs = data.path("deaths.parquet"), data.path("population.parquet")
+    tables = Rival(partial(episql.life_table, *inputs, by=["area", "sex", "cause"]), at_most=2)
+    ours = partial(
+        episql.life_expectancy_gap,
+        *inputs,
+        by="area",
+        compare="sex",
+        baseline="male",
+        cause_list="as_written",
+    )
+    return Case(ours, {"life tables by cause": tables})
+
+
 def _start_up() -> Case:
     def python(*arguments: str) -> None:
         subprocess.run([sys.executable, *arguments], check=True, capture_output=True)
@@ -235,6 +249,7 @@ CASES: dict[str, Callable[[], Case]] = {
     "life-table": partial(_measure, episql.life_table, AREAS, lean.life_table, ("age_from",)),
     "yll": partial(_measure, episql.yll, AREAS, lean.yll),
     "life-table-growth": _life_table_growth,
+    "life-expectancy-gap": _gap,
     "causes": _causes,
     "two-by-two": _two_by_two,
     "kaplan-meier": _kaplan_meier,

@@ -120,8 +120,10 @@ def doubts(
                 yield (
                     f"{start}. To cut the ages of a standardized rate use age_from and age_to, "
                     "which cut the events, population and standard alike."
+                    if "standard" in values
+                    else f"{start}. To choose the ages of this measure, use age_from and age_to."
                 )
-            elif "radix" in values and re.search(r" <=? |BETWEEN", condition.sql):
+            elif "ax" in values and re.search(r" <=? |BETWEEN", condition.sql):
                 yield f"{start}. A life table needs the oldest ages: filter its result instead."
         divides_people = any(map(PEOPLE_NAME.fullmatch, condition.columns - filtered)) or (
             _names_age(condition)

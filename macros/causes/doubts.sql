@@ -22,8 +22,8 @@ FROM _epi_icd9_doubt('_epi_sums_by_cause', entries), (
     FROM _epi_sums_by_cause
 );
 
--- Causes that hold others, in a measure that adds them all up: a total under another name, or a range beside its parts.
-CREATE OR REPLACE MACRO _epi_nested_cause_doubts(cells, map) AS TABLE
+-- Causes that do not add up to all deaths: a total under another name, a range beside its parts, or one kind of cause alone.
+CREATE OR REPLACE MACRO _epi_cause_sum_doubts(cells, map) AS TABLE
 WITH _epi_spans AS MATERIALIZED (
     SELECT
         cause_value, n,
@@ -35,11 +35,18 @@ WITH _epi_spans AS MATERIALIZED (
     FROM (SELECT *, lower(_epi_text(cause_value)) AS text FROM _epi_cause_sums(cells, map))
 )
 
-SELECT NULL AS blanks, coalesce(twin, nested) AS note, NULL AS marks
+SELECT NULL AS blanks, coalesce(twin, nested, lone) AS note, NULL AS marks
 FROM (
     SELECT CASE WHEN count(*) >= 3 AND abs(2 * max(n) / sum(n) - 1) < 5e-5 AND (max(n) >= 1000 OR max(n) % 1 <> 0) THEN concat(
         'the cause ', _epi_shown(arg_max(cause_value, n)), ' equals the others together, so it may be their total: if so, call it ''All causes'''
-    ) END AS twin
+    ) END AS twin,
+    CASE
+        WHEN EXISTS (FROM query_table(map) WHERE is_total) OR sum(n) BETWEEN 1 AND 30 THEN NULL
+        WHEN count(*) = 1 OR count(DISTINCT translate(left(first_code, 1), 'BDWXY', 'ACVVV')) = 1 AND count(first_code) = count(*) THEN concat(
+            'all the deaths are of one kind, such as ', _epi_shown(arg_max(cause_value, (n, cause_value))),
+            ', but a life table needs every cause: add the others, or rows for ''All causes'''
+        )
+    END AS lone
     FROM _epi_spans
 ), (
     SELECT min(concat(

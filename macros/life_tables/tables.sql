@@ -103,7 +103,7 @@ _of_counts AS (FROM _epi_with_input_doubts('_noted', ['_epi_input_doubts', '_age
 _of_rates AS (SELECT *, group_key AS _population_key FROM _table),
 _doubted AS (FROM query_table(if(coalesce(rate, qx) IS NULL, '_of_counts', '_of_rates'))),
 
-_cause_doubts AS (FROM _epi_coding_doubts('_by_cause', '_map', '_epi_listed') UNION ALL FROM _epi_nested_cause_doubts('_by_cause', '_map')),
+_cause_doubts AS (FROM _epi_coding_doubts('_by_cause', '_map', '_epi_listed') UNION ALL FROM _epi_cause_sum_doubts('_by_cause', '_map')),
 
 _with_causes AS (
     SELECT _doubted.* REPLACE (concat_ws('; ', nullif(_doubted.note, ''), _split.note) AS note), causes AS _causes, n_split AS _split

@@ -25,11 +25,11 @@ _groups AS MATERIALIZED (SELECT *, row_number() OVER () AS life_table FROM _epi_
 
 _bands AS MATERIALIZED (
     SELECT
-        life_table, age_from, _band AS band, _causes, _split,
+        life_table, age_from, band, _causes, _split,
         -- The years lost for each unit of the band's rate, and for each of its deaths.
         band.lx * _epi_years_per_rate(band.width, band.ax, coalesce(lead(band.ex) OVER by_age, 0), band.mx, band.mx) / _tables.population
             AS per_death
-    FROM _tables JOIN _groups USING (group_key)
+    FROM (SELECT *, _band AS band FROM _tables) AS _tables JOIN _groups USING (group_key)
     WHERE expectancy IS NOT NULL
     WINDOW by_age AS (PARTITION BY life_table ORDER BY age_from)
 ),
@@ -77,8 +77,7 @@ _gains AS (
         if(sum(share) = 0, 0, sum(lived) - sum(band.person_years)) AS years_gained,
         sum(band.deaths * (share * pow(per_death, 2) + others * pow(per_other_death, 2))) AS variance,
         max(per_death) AS heaviest,
-        any_value(age_from + band.ax / others) FILTER (band.width IS NULL AND alive > 0) AS last_age,
-        any_value(band.deaths * others) FILTER (band.width IS NULL) AS n_last_others
+        any_value(age_from + band.ax / others) FILTER (band.width IS NULL AND alive > 0) AS last_age
     FROM _sensitivities
     GROUP BY life_table, code
     HAVING empty_groups OR sum(share) <> 0
@@ -111,10 +110,7 @@ _deleted AS (
                 WHEN last_age > 115 AND last_age - ages[-1] > 10 THEN
                     'without this cause, those in the open band would live past 115 on average, so the gain is too high'
             END,
-            note,
-            CASE WHEN limits IS NOT NULL AND n_last_others < 15 THEN
-                'rough limits: few deaths of other causes in the open band, so pool years or areas'
-            END
+            note
         ) AS note,
         _place
     FROM _groups LEFT JOIN _epi_with_cause_labels('_limits', '_epi_listed', '_epi_list_lines', detail) USING (life_table)

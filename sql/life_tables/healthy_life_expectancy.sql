@@ -25,12 +25,11 @@ _health AS MATERIALIZED (
 _bands AS (
     SELECT
         *,
-        _band AS band,
         1 - coalesce(health_band.share, 'NaN'::DOUBLE) AS healthy,
         band.person_years * healthy AS healthy_years,
         coalesce(sum(healthy_years) OVER older, 0) AS healthy_later,
         sum(band.person_years) OVER (PARTITION BY group_key, health_band.health_from ORDER BY age_from DESC) AS in_survey_band
-    FROM _epi_with_health('_epi_tables', '_health', "by")
+    FROM (SELECT *, _band AS band FROM _epi_with_health('_epi_tables', '_health', "by"))
     WINDOW older AS (PARTITION BY group_key ORDER BY age_from DESC ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING)
 ),
 

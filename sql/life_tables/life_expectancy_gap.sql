@@ -53,10 +53,10 @@ _bands AS (
         pair, own.age_from, own.age_to, own, base,
         own._band AS b1,
         base._band AS b0,
-        lead(coalesce(b1.ex, b0.ex)) OVER by_age AS ahead1,
-        lead(coalesce(b0.ex, b1.ex)) OVER by_age AS ahead0,
-        if(b0.lx > 0 AND b1.lx > 0, if(method = 'arriaga', 1, 0.5) * b0.lx, 0) AS l0,
-        if(b0.lx > 0 AND b1.lx > 0, if(method = 'arriaga', 0, 0.5) * b1.lx, 0) AS l1
+        lead(coalesce(own._band.ex, base._band.ex)) OVER by_age AS ahead1,
+        lead(coalesce(base._band.ex, own._band.ex)) OVER by_age AS ahead0,
+        if(own._band.lx > 0, if(method = 'arriaga', 1, 0.5) * base._band.lx, 0) AS l0,
+        if(base._band.lx > 0, if(method = 'arriaga', 0, 0.5) * own._band.lx, 0) AS l1
     FROM _pairs
     JOIN _tables AS own USING (group_key)
     JOIN _tables AS base ON base.group_key = baseline_key AND base.age_from = own.age_from

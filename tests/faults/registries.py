@@ -14,6 +14,8 @@ PLACES = [
     *("Ardabil", "Bushehr", "Chiang Mai", "Fars", "Gilan", "Hamadan", "Isfahan", "Khon Kaen"),
     *("Lampang", "Mazandaran", "Nan", "Phuket", "Qazvin", "Ranong", "Semnan", "Trang"),
 ]
+#: These need the deaths of all causes.
+OF_ALL_CAUSES = ["life_expectancy_gap", "cause_deleted", "healthy_life_expectancy"]
 #: The measures that take `match`, with the arguments of their tables of events.
 MEASURES = {
     **dict.fromkeys(
@@ -24,6 +26,7 @@ MEASURES = {
     "daly": ["deaths", "cases"],
     "prevalence": ["episodes"],
     "vital_statistics": ["deaths"],
+    **dict.fromkeys([*OF_ALL_CAUSES, "cumulative_risk"], ["events"]),
 }
 
 
@@ -90,9 +93,11 @@ def call(measure, registry, **options):
     arguments = {MEASURES[measure][0]: events, "population": population, "by": registry.by}
     if measure in ("yld", "daly"):
         arguments["cases"] = events.assign(disability_weight=0.2)
-    if measure == "compare_rates":
+    if measure in ("compare_rates", "life_expectancy_gap"):
         arguments |= {"compare": "sex", "baseline": "female"}
         arguments["by"] = [name for name in registry.by if name != "sex"]
+    if measure == "healthy_life_expectancy":
+        arguments["health"] = pd.DataFrame({"age": [0, 45, 65], "prevalence": [0.1, 0.2, 0.4]})
     if measure == "prevalence":
         arguments |= _episodes(registry)
     if measure == "vital_statistics":

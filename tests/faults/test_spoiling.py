@@ -12,10 +12,10 @@ import numpy as np
 import pytest
 
 import episql
-from tests.faults.registries import MEASURES, call, synthetic
+from tests.faults.registries import MEASURES, OF_ALL_CAUSES, call, synthetic
 from tests.faults.spoilers import SPOILERS
 
-#: The counts of measures and of spoilers have no common factor, so 104 cases have each pair once.
+#: The counts of measures and of spoilers have no common factor, so 136 cases have each pair once.
 N_CASES = int(os.environ.get("EPISQL_SPOILT_CASES", 52))
 KEYS = ("year", "province", "sex", "age_from", "measure", "code")
 FIGURES = ("estimate", "rate", "standardized_rate")
@@ -86,7 +86,7 @@ def doubts_of(seed):
     )
     rare = registry.events[registry.events.cause == "B50.9"]
     options = {}
-    if len(rare) and (way := rng.random()) < 0.4:
+    if len(rare) and (way := rng.random()) < 0.4 and measure_of(seed) not in OF_ALL_CAUSES:
         options = {"where": "cause = 'B50.9'"} if way < 0.2 else {}
         registry = registry if options else registry.with_(events=rare)
     return {

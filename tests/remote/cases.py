@@ -111,6 +111,11 @@ NEWER_CALLS = {
     "epidemic_threshold:counts": MONTHS
     | {"method": "quartiles", "years_back": 3, "absent": "zero", "where": "sex = 'male'"},
     "joinpoint": {"data": Table("long_rates"), "by": "sex", "fitted": True},
+    "life_expectancy_gap": RATES
+    | {"by": "sex", "compare": "year", "baseline": 2018, "cause_list": "who_broad_groups"},
+    "cause_deleted": RATES | {"by": "sex"},
+    "healthy_life_expectancy": RATES | {"by": "sex", "health": Table("health")},
+    "cumulative_risk": RATES | {"age_from": 30, "age_to": 70, "cause_list": "sdg_3_4_1"},
 }
 CALLS |= NEWER_CALLS
 

@@ -64,6 +64,10 @@ FROM range(100) AS ages(age), range(2010, 2018) AS years(year), (SELECT DISTINCT
 CREATE TABLE standard AS FROM (VALUES ('0-14', 0.3), ('15-64', 0.55), ('65+', 0.15)) AS _(age, weight);
 CREATE TABLE reference AS SELECT age, sum("Deaths") / sum(population)::DOUBLE AS rate FROM counts GROUP BY age;
 
+CREATE TABLE health AS
+SELECT sex, age, (0.05 + age / 200)::DECIMAL(4, 3) AS prevalence, 300 AS sample_size
+FROM (SELECT DISTINCT sex FROM deaths), unnest([0, 15, 45, 65]) AS ages(age);
+
 CREATE TABLE exposures AS
 FROM (VALUES ('ก', 0.2, 1.5, 100), ('ก', 0.2, 1.5, 100), ('ข', 0.3, 4, 70), (NULL, 0.1, 2, 9))
     AS _("ภาค", share, relative_risk, cases);
