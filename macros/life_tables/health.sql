@@ -48,7 +48,8 @@ WITH _epi_overlapping AS (
     QUALIFY _epi_assert(CASE
         WHEN count(health_from) OVER (PARTITION BY group_key, age_from) > 1 AND health_from > age_from THEN concat(
             'A band of health starts at ', health_from, ', inside the band ', _epi_band_label(age_from, age_to), ' of the life table. ',
-            'Merge those bands of health, or give the life table that bound, with finer ages or breaks.'
+            'Merge those bands of health, or give the life table that bound, with finer ages or breaks.',
+            ' The life table has the note: ' || nullif(note, '') || '.'
         )
     END)
 )

@@ -56,11 +56,12 @@ def gain(cause_rates, other_rates):
     for band, other in zip(bands, other_rates, strict=True):
         share = other / band.m if band.m else 1
         if band.width is None:
-            return years + alive * band.a / share - years_from(bands)
+            break
         q = 1 - (1 - band.q) ** share
         a = band.width + share * band.q / q * (band.a - band.width) if q else band.a
         years += alive * (band.width * (1 - q) + a * q)
         alive *= 1 - q
+    return years + alive * band.a / share - years_from(bands)
 
 
 def slopes(function, values):
