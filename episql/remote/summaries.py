@@ -52,6 +52,9 @@ def added(
         return plan
 
     table = tables[argument]
+    has_censuses = "years_apart" in call.values
+    if has_censuses and call.values["period"]:
+        table = dataclasses.replace(table, period=call.values["period"].lower())
     kinds = _kinds(table, con)
     others = _others(call, tables, argument)
     is_series = argument == "data" and "season" in call.values
@@ -78,7 +81,7 @@ def added(
         plan = dataclasses.replace(plan, rows_matter=True, glanced_at=True, like_counts=like_counts)
 
     is_picked = set(narrowing.figures) - set(narrowing.keys)
-    matched = set() if is_unmatched(call.values) else shared - kinds["age"]
+    matched = set() if is_unmatched(call.values) and not has_censuses else shared - kinds["age"]
     grouped = call.named(Kind.COLUMNS, skipping=["match"]) | names(call.values.get("compare"))
     needs_span = is_series and bool(narrowing.figures)
     summaries = [Summary(Summed.PERIODS)] * (
@@ -110,6 +113,8 @@ def _kinds(table: Table, con: Connection) -> dict[str, set[str]]:
 
 def _others(call: Call, tables: Mapping[str, Table], argument: str) -> list[Table]:
     """The tables that one is matched with."""
+    if "years_apart" in call.values:
+        return [table for name, table in tables.items() if name != argument]
     if "match" not in call.values:
         return []
     matched = [table for name, table in tables.items() if name in (*EVENTS, *BASES, "episodes")]

@@ -46,11 +46,11 @@ WITH _epi_band_sums AS MATERIALIZED (
     GROUP BY group_key, source, band
 ),
 
--- Publishers often leave the row of unknown age blank.
+-- Publishers give no people for an unknown age, and none are needed.
 _epi_table_sums AS MATERIALIZED (
     SELECT
         group_key, source,
-        coalesce(sum(n) FILTER (band IS NULL AND NOT isnan(n)), 0) AS n_unknown,
+        coalesce(sum(n) FILTER (band IS NULL AND (source = 'deaths' OR NOT isnan(n))), 0) AS n_unknown,
         coalesce(sum(n) FILTER (band IS NOT NULL AND NOT isnan(n)), 0) AS n_known,
         CASE WHEN unknown_age = 'spread' AND n_unknown > 0 AND n_known > 0 THEN 1 + n_unknown / sum(n) FILTER (band IS NOT NULL) ELSE 1 END AS factor,
         count(is_repeated) >= 4 AND bool_and(is_repeated) AS is_repeated
@@ -59,7 +59,7 @@ _epi_table_sums AS MATERIALIZED (
 ),
 
 _epi_groups AS (
-    SELECT group_key, list({source: source, n_unknown: n_unknown, n_known: n_known, is_repeated: is_repeated} ORDER BY source) AS tables
+    SELECT group_key, list({source: source, n_unknown: n_unknown, n_known: n_known, factor: factor, is_repeated: is_repeated} ORDER BY source) AS tables
     FROM _epi_table_sums
     GROUP BY group_key
     QUALIFY _epi_assert(CASE WHEN max(count(*)) OVER () < 3 THEN concat(

@@ -151,7 +151,7 @@ _groups AS (
         ) AS fault,
         'no deaths at ages ' || arg_min(_epi_band_label(band, CASE WHEN NOT is_open THEN band + 5 END), band) FILTER (is_hole)
             || ', but many beside them: check the table, or lower open_age if its last age is open' AS hole_doubt,
-        CASE WHEN bool_and(first_n IS NOT DISTINCT FROM second_n) THEN 'the two censuses hold the same figures: check the tables' END AS twin_doubt
+        CASE WHEN bool_and(abs(first_n - second_n) <= 1e-9 * first_n) THEN 'the two censuses hold the same figures: check the tables' END AS twin_doubt
     FROM _generations
     WHERE band >= age_from::INTEGER
     GROUP BY group_key
@@ -183,7 +183,7 @@ _estimates AS (
             _epi_poor_fit_doubt(scatter, method = 'growth_balance'),
             _epi_overcomplete_doubt(share),
             _epi_thin_registry_doubt(n_used),
-            CASE WHEN correlation > 0 THEN _epi_census_ratio_doubt(intercept, mean_growth, years_apart::DOUBLE, method) END,
+            CASE WHEN correlation > 0 THEN _epi_census_ratio_doubt(intercept, mean_growth, n_used, years_apart::DOUBLE, method) END,
             CASE WHEN method <> 'growth_balance' THEN _epi_open_expectancy_doubt(open_expectancy::DOUBLE, open_band) END,
             _epi_unaged_doubt(tables, unknown_age),
             _epi_repeated_doubt(list_bool_or(list_transform(tables, lambda _table: _table['is_repeated']))),
