@@ -11,6 +11,7 @@ from episql.measures.association import *
 from episql.measures.burden import *
 from episql.measures.causes import *
 from episql.measures.comparison import *
+from episql.measures.completeness import *
 from episql.measures.frequency import *
 from episql.measures.life_tables import *
 from episql.measures.quality import *

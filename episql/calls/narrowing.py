@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from episql.calls import age_filters, filters, period_filters
+from episql.calls import age_filters, census_filters, filters, period_filters
 from episql.calls.carrying import Carrier
 from episql.calls.filters import Condition
 from episql.calls.implications import implied, joined, within
@@ -103,6 +103,10 @@ def narrowings(
         [part for part in conditions if not any(part in found for found in derived.values())],
         {name: list(table.types) for name, table in tables.items()},
     )
+    if "years_apart" in values:
+        placed = census_filters.placed(conditions, tables, values)
+        doubts = list(census_filters.doubts(conditions, tables, values))
+        return {name: Narrowing(parts) for name, parts in placed.items()}, doubts
     found = {
         name: Narrowing(tuple(part for part in conditions if part.fits(table.types)))
         for name, table in tables.items()

@@ -139,7 +139,9 @@ def plan(call: Call, argument: str, fields: Sequence[Field]) -> Plan:
 
 
 def as_read(values: Mapping[str, Any], argument: str) -> Mapping[str, Any]:
-    """The values of a call on a series of counts, as they bear on the columns of one input."""
+    """The values of a call on censuses or a series, as they bear on the columns of one input."""
+    if "years_apart" in values and argument == "deaths":
+        return {**values, **dict.fromkeys(["denominator", "second_denominator", "migrants"])}
     if "season" not in values:
         return values
     read = dict(values)

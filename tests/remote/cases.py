@@ -116,6 +116,8 @@ NEWER_CALLS = {
     "cause_deleted": RATES | {"by": "sex"},
     "healthy_life_expectancy": RATES | {"by": "sex", "health": Table("health")},
     "cumulative_risk": RATES | {"age_from": 30, "age_to": 70, "cause_list": "sdg_3_4_1"},
+    "completeness": {"deaths": DEATHS, "years_apart": 3, "years": 4, "by": "sex"}
+    | {"first_census": Table("first_census"), "second_census": Table("second_census")},
 }
 CALLS |= NEWER_CALLS
 

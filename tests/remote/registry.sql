@@ -90,3 +90,8 @@ CREATE TABLE rates AS
 SELECT "ภาค", "Year", (sum("Deaths") // 60)::INTEGER AS events, 1e5 * sum("Deaths") / sum(population) AS estimate,
     estimate / sqrt(events) AS se
 FROM counts GROUP BY "ภาค", "Year";
+
+CREATE TABLE first_census AS
+SELECT 2018 AS "Year", sex, age, 400 * (100 - age) * if(age = 85, 2, 1) AS population FROM (SELECT DISTINCT sex, age FROM population WHERE age <> 1);
+
+CREATE TABLE second_census AS SELECT 2021 AS "Year", sex, age, population + draw(concat(sex, age), 1, 90) AS population FROM first_census;
