@@ -7,12 +7,14 @@ from episql.connection import connect, register
 from episql.errors import EpiSQLError, EpiSQLWarning, InputError
 from episql.files import *
 from episql.library import VERSION as __version__
+from episql.measures.areas import *
 from episql.measures.association import *
 from episql.measures.burden import *
 from episql.measures.causes import *
 from episql.measures.comparison import *
 from episql.measures.completeness import *
 from episql.measures.frequency import *
+from episql.measures.inequality import *
 from episql.measures.life_tables import *
 from episql.measures.quality import *
 from episql.measures.rates import *

@@ -14,7 +14,7 @@ from matplotlib.collections import LineCollection
 
 from episql.errors import EpiSQLError
 from episql.plots import text
-from episql.plots.chart import COLOURS, DASHES, MARKERS, Chart
+from episql.plots.chart import COLOURS, DASHES, INK, MARKERS, Chart
 from episql.plots.results import Result, Row
 from episql.plots.rows import at_first_age, heading, span
 
@@ -45,12 +45,15 @@ def over_time(chart: Chart, result: Result) -> None:
 
 
 def by_age(chart: Chart, result: Result) -> None:
-    """Rates at the middle of each age band, on a log scale; or life expectancy at its start."""
+    """Rates at the middle of each age band, on a log scale; or life expectancy at its start.
+
+    An index of inequality may be of either, and may be negative. It is drawn like the second.
+    """
     result.require("age", "estimate", "age_from", "age_to")
     starts = sorted(result.distinct("age_from"))
     if len(starts) < 2:
         raise EpiSQLError("A plot of kind 'age' needs rates by age. Compute them with age='age'.")
-    is_rate = result.measure != "life_table"
+    is_rate = result.measure not in ("life_table", "inequality")
 
     def place(row: Row) -> float | None:
         if row["age_from"] is None or not is_rate:
@@ -61,9 +64,8 @@ def by_age(chart: Chart, result: Result) -> None:
     axes = chart.body(3.8)
     _lines(chart, axes, result, _curves(result, result.varying(), place), is_log=is_rate)
     axes.set_xlabel("Age in years")
-    chart.heading = heading(
-        result, "Age-specific rates" if is_rate else "Remaining life expectancy"
-    )
+    names = {"life_table": "Remaining life expectancy", "inequality": f"{result.name} at each age"}
+    chart.heading = heading(result, names.get(result.measure or "", "Age-specific rates"))
     if is_rate:
         is_open = any(row["estimate"] and not row["age_to"] for row in result.rows)
         last = f"; the last is {text.band(starts[-1], None)}" if is_open else ""
@@ -126,6 +128,9 @@ def _lines(
     points = [y for curve in curves.values() for y in curve[1]]
     limits = [y for curve in keyed.values() for y in (*curve[2], *curve[3])]
     from_zero = [] if is_log or result.measure == "life_table" else [0.0]
+    if result.measure == "inequality":
+        from_zero = [float(result.is_ratio)]
+        axes.axhline(from_zero[0], color=INK, lw=0.8)
     axes.set_ylim(span(points + from_zero, limits, is_log))
     chart.number_axis(axes.yaxis, result.unit, log=is_log)
     if blanks:

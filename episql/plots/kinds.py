@@ -24,7 +24,7 @@ _DRAWERS: dict[str, Callable[[Chart, Result], None]] = {
     "joinpoint": joinpoints.draw,
 }
 _USUAL = {
-    "smr": "funnel",
+    **dict.fromkeys(("smr", "funnel_limits"), "funnel"),
     "causes": "causes",
     "daly": "dalys",
     "joinpoint": "joinpoint",
@@ -60,6 +60,8 @@ def usual(result: Result) -> str:
         return "age"
     if result.period and len(result.distinct(result.period)) >= _LEAST_PERIODS:
         return "time"
+    if result.measure == "inequality":
+        return "forest"
     return "crude" if result.crude else "ranked"
 
 
@@ -105,5 +107,7 @@ def _context(result: Result, kind: str) -> list[str]:
         for key in result.keys
         if key not in (*varying, "measure") and len(result.rows) > 1
     ]
+    if result.measure == "inequality" and len(ages := result.distinct("age_from")) == 1:
+        fixed.append(f"age_from: {text.key(ages[0])}.")
     standard = result.standard if kind not in ("dalys", "pyramid") else None
     return [*fixed, *result.remarks, *([f"Standard: {standard}."] if standard else [])]

@@ -40,6 +40,9 @@ _SIGNATURES = {
     "causes": {"label", "events", "share"},
     "excess_deaths": {"observed", "expected", "p_score"},
     "epidemic_threshold": {"observed", "expected", "alarm"},
+    "smooth": {"observed", "expected", "crude"},
+    "funnel_limits": {"expected", "control_lower", "control_upper"},
+    "inequality": {"measure", "groups", "fitted_from"},
     "smr": {"observed", "expected"},
     "two_by_two": {"exposure", "measure"},
     "compare_rates": {"baseline", "measure"},
@@ -80,13 +83,21 @@ _NAMES = {
     "af_exposed": "Attributable fraction in the exposed",
     "af_population": "Population attributable fraction",
     "nnt": "Number needed to treat",
+    "smooth": "Smoothed ratio",
+    "funnel_limits": "Standardized ratio (SMR)",
+    "slope_index": "Slope index of inequality",
+    "relative_index": "Relative index of inequality",
 }
 _UNITS = {
-    "smr": "Observed / expected",
+    **dict.fromkeys(("smr", "smooth", "funnel_limits"), "Observed / expected"),
     **dict.fromkeys(("trend", "joinpoint"), "Per cent a year"),
     "life_table": "Years",
     "excess_deaths": "Deaths",
     **dict.fromkeys(("ypll", "yll", "yld", "daly"), "Years"),
+}
+_INDEX_UNITS = {
+    "slope_index": "Least deprived minus most deprived",
+    "relative_index": "Least deprived / most deprived",
 }
 
 
@@ -178,6 +189,8 @@ class Result:
             return self.label
         if self.figures[0] != "estimate":
             return f"Years{self._per()}"
+        if self.measure == "inequality":
+            return _INDEX_UNITS.get(self.chosen or "", self.name)
         if self.measure in _UNITS:
             return _UNITS[self.measure]
         if self.measure in ("rate", "standardized_rate", "standardized_strata", "causes"):
@@ -186,6 +199,12 @@ class Result:
         if is_contrast and not (self.chosen or "").endswith(("_difference", "_effect")):
             return self.name
         return self.name + self._per()
+
+    @property
+    def is_ratio(self) -> bool:
+        """Whether no difference is an estimate of 1, and not of 0."""
+        is_smr = self.measure in ("smr", "smooth", "funnel_limits")
+        return is_smr or self.chosen == "relative_index" or (self.chosen or "").endswith("_ratio")
 
     def _per(self) -> str:
         given = self.option("per") or next(iter(self.distinct("per")), None)
@@ -208,7 +227,8 @@ class Result:
     def confidence(self) -> str:
         """The limits in words."""
         level = self.option("level")
-        return f"{100 * float(level):g}% confidence limits" if level else "confidence limits"
+        kind = "credible limits" if self.measure == "smooth" else "confidence limits"
+        return f"{100 * float(level):g}% {kind}" if level else kind
 
     @property
     def standard(self) -> str | None:
@@ -350,6 +370,8 @@ def _choose_figures(result: Result) -> None:
     """Years lost grow with the population, so their rates are what can be compared."""
     if result.has("crude_rate") and result.measure != "standardized_strata":
         result.crude = "crude_rate"
+    if result.measure == "smooth":
+        result.crude = "crude"
     if result.measure in ("ypll", "yll", "yld"):
         if result.distinct("standardized_rate"):
             result.figures = ("standardized_rate", "standardized_lower", "standardized_upper")

@@ -47,7 +47,8 @@ def _ranking(chart: Chart, result: Result, kind: str, with_crude: bool) -> None:
             crudes, places, "D", ms=1.5 if is_many else 5, mfc="white", mec=ORANGE, zorder=1.5
         )
         rings.set_markeredgewidth(0.4 if is_many else 1.2)
-        chart.key = [(points, "Standardized"), (rings, "Crude")]
+        adjusted = "Smoothed" if result.measure == "smooth" else "Standardized"
+        chart.key = [(points, adjusted), (rings, "Crude")]
         if result.measure == "standardized_rate":
             chart.heading = heading(result, "Standardized and crude rates")
     chart.number_axis(axes.xaxis, result.unit)
@@ -56,7 +57,7 @@ def _ranking(chart: Chart, result: Result, kind: str, with_crude: bool) -> None:
 def forest(chart: Chart, result: Result) -> None:
     """Ratios on a log scale about 1, or differences about 0, in the order of the result."""
     result.require("forest", "estimate")
-    is_ratio = result.measure == "smr" or (result.chosen or "").endswith("_ratio")
+    is_ratio = result.is_ratio
     is_many = len(result.rows) > _MOST_NAMED
     rows = in_rank_order(result, result.rows) if is_many else result.rows
     axes, rows = _rows_axes(chart, result, rows, share=0.3)
@@ -197,7 +198,7 @@ def _intervals(
     bars = axes.hlines(places, starts, ends, color=BLUE, lw=1.3)
     (points,) = axes.plot(estimates, places, "o", color=BLUE, ms=4.5, zorder=3, clip_on=is_log)
     axes.set_xlim(left, right)
-    if result.has(*result.figures):
+    if not all(map(math.isnan, [*lower, *upper])):
         widths = [end - start for start, end in zip(starts, ends, strict=True)]
         is_hidden = not is_log and any(width < 0.012 * (right - left) for width in widths)
         aside = "; some are narrower than their points" if is_hidden else ""

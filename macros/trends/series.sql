@@ -8,8 +8,7 @@ CREATE OR REPLACE MACRO _epi_period_number(value) AS
     END;
 
 -- The points of each series: group_key, x (the period), rate, rate_se, rate_note, own_key and is_total (of years lost).
--- A table with a column named `estimate` is a result, whose keys are all its columns but the period and the figures.
--- They make own_key, which stands in for a NULL `by`. Two rows for one period of a series are an error.
+-- The keys are those of _epi_keyed_results. Two rows for one period of a series are an error.
 CREATE OR REPLACE MACRO _epi_series(data, "by", period, estimate, se) AS TABLE
 WITH _epi_read AS (
     FROM _epi_result_rows(data, MAP {
@@ -23,34 +22,19 @@ WITH _epi_read AS (
     ))
 ),
 
-_epi_keys AS (
-    SELECT
-        _epi_read AS point,
-        struct_pack(*COLUMNS(lambda c: _epi_has_name(_epi_names("by"), c) OR c = '_epi_none')) AS found_key,
-        struct_pack(*COLUMNS(lambda c: c <> '_epi_read' AND NOT _epi_is_figure_name(c) AND NOT _epi_has_name(
-            [period::VARCHAR, estimate::VARCHAR, se::VARCHAR, if(lower(period) = 'age_from', 'age_to', NULL)], c
-        ))) AS result_key
-    FROM (SELECT _epi_read, unnest(whole_row) FROM _epi_read)
-),
+_epi_keys AS (FROM _epi_keyed_results('_epi_read', "by", period, [estimate::VARCHAR, se::VARCHAR])),
 
 _epi_points AS (
     SELECT
-        struct_extract(
-            {result: result_key, other: {_epi_none: NULL::BOOLEAN}},
-            if(_epi_has_name(_epi_fields(point.whole_row), 'estimate'), 'result', 'other')
-        ) AS own_key,
-        _epi_either("by" IS NULL, own_key, found_key) AS group_key,
+        own_key,
+        group_key,
         point.period_value,
         _epi_period_number(point.period_value) AS x,
-        CASE
-            WHEN isinf(try_cast(point.figure_value AS DOUBLE)) THEN try_cast(point.figure_value AS DOUBLE)
-            ELSE _epi_number(point.figure_value, 'The estimate column')
-        END AS rate,
+        _epi_given_estimate(point.figure_value) AS rate,
         _epi_number(point.error_value, 'The se column') AS rate_se,
         nullif(point.note_value::VARCHAR, '') AS rate_note,
-        lower(estimate) = 'estimate' AND _epi_has_name(_epi_fields(point.whole_row), 'standardized_rate') AS is_total,
-        lower(se) = 'se' AND try_cast(point.figure_value AS DOUBLE) <> try_cast(point.main_value AS DOUBLE)
-            AS borrows_se
+        _epi_is_total_of_years(estimate, _epi_fields(point.whole_row)) AS is_total,
+        _epi_borrows_se(se, point.figure_value, point.main_value) AS borrows_se
     FROM _epi_keys
 )
 
