@@ -70,6 +70,7 @@ records AS (
             WHEN kind = 'epidemic' THEN ['U07.1']
             WHEN kind = 'overdose' THEN ['X42']
             WHEN age = 0 THEN ['P07.3', 'P22.0', 'Q24.9', 'J18.9', 'A09.9']
+            WHEN age < 5 THEN ['V89.2', 'W74', 'C91.0', 'W74', 'B24', 'I21.9', 'R99']
             WHEN age < 45 THEN ['V89.2', 'X70', 'C91.0', 'W74', 'B24', 'I21.9', 'R99']
             ELSE ['I21.9', 'I63.9', 'C34.9', 'J44.9', 'J18.9', 'E11.9', 'C22.0', 'N18.9', 'C18.9', 'G30.9', 'W19', 'R99']
         END AS causes

@@ -14,7 +14,7 @@ LAYERS = [
     {"doubts"},
     {"causes"},
     {"rates", "life_tables", "two_by_two", "trends", "surveillance", "quality"},
-    {"burden", "survival", "vital", "completeness"},
+    {"burden", "survival", "vital", "completeness", "areas", "inequality"},
 ]
 HEIGHTS = {folder: height for height, layer in enumerate(LAYERS) for folder in layer}
 

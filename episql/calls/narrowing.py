@@ -101,7 +101,7 @@ def narrowings(
     derived = {table.argument: carrier.on_derived_year(table) for table in matched}
     filters.require_used(
         [part for part in conditions if not any(part in found for found in derived.values())],
-        {name: list(table.types) for name, table in tables.items()},
+        {name: list(table.types) for name, table in tables.items() if name != "rules"},
     )
     if "years_apart" in values:
         placed = census_filters.placed(conditions, tables, values)
@@ -111,6 +111,8 @@ def narrowings(
         name: Narrowing(tuple(part for part in conditions if part.fits(table.types)))
         for name, table in tables.items()
     }
+    if "rules" in tables:  # An empty cell there stands for every value, and would fail a filter.
+        found["rules"] = Narrowing()
     for name, table in carrier.tables.items():
         own = [*found[name].rows, *_implied(conditions, table, values), *derived[name].values()]
         own = [carrier.in_own_era(part, table) for part in own]

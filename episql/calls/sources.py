@@ -22,6 +22,7 @@ _BUILT_IN = {
     "reference": ("", ["pooled"]),
     "cause_list": ("cause_lists", ["as_written"]),
     "life_table": ("standard_life_tables", []),
+    "rules": ("", ["ill_defined"]),
 }
 
 

@@ -62,7 +62,7 @@ def described(
     if argument not in (*EVENTS, *BASES, "data", "episodes"):
         return Table(argument, types, sql)
     keys = [name for key in ("by", "compare", "adjust") for name in listed(values.get(key))]
-    given = values["period"] if "match" in values else None
+    given = values["period"] if reads_period(values) else None
     named, of_births = literal(given), literal(argument == "births")
     ((periods, dated, of_years, seasons),) = con.execute(f"""
         SELECT
@@ -90,6 +90,16 @@ def timing_columns(values: Mapping[str, Any]) -> set[str]:
     """The columns, in lower case, that say when the rows of a series of counts happened."""
     arguments = ["date"] if values["date"] else ["year", "season"]
     return {name.lower() for argument in arguments for name in listed(values[argument])}
+
+
+def reads_period(values: Mapping[str, Any]) -> bool:
+    """Whether a call finds the period of its events: to match tables on, or for its result."""
+    return "match" in values or keeps_years(values)
+
+
+def keeps_years(values: Mapping[str, Any]) -> bool:
+    """Whether a call's result stands for its events in later ones, and so keeps their years."""
+    return "rules" in values
 
 
 def is_unmatched(values: Mapping[str, Any]) -> bool:

@@ -5,10 +5,10 @@ from __future__ import annotations
 import pyarrow as pa
 
 from episql.calls import call, measure
-from episql.calls.arguments import Amount, Column, Columns, NameOrSource, Source
+from episql.calls.arguments import Amount, Column, Columns, NameOrSource, Numbers, Source
 from episql.connection import Connection
 
-__all__ = ["cause_list", "cause_lists", "causes", "classify_causes"]
+__all__ = ["cause_list", "cause_lists", "causes", "classify_causes", "redistribute"]
 
 
 @measure
@@ -80,6 +80,35 @@ def classify_causes(
         detail: Which lines of the list to use: leading, finest or broadest.
     """
     return call(classify_causes, locals())
+
+
+@measure
+def redistribute(
+    events: Source,
+    *,
+    by: Columns = (),
+    count: Amount = None,
+    age: Column = "age",
+    cause: Column = "cause",
+    rules: NameOrSource = "ill_defined",
+    breaks: Numbers = None,
+    period: Column = None,
+    where: str | None = None,
+    con: Connection | None = None,
+) -> pa.Table:
+    """Deaths with their ill-defined causes shared out among the others, for any measure to take.
+
+    Args:
+        events: One row for each death, or rows with counts, of all causes.
+        by: Columns within which deaths are shared out. The result keeps these and the year.
+        count: The column of counts; by default the one named deaths, cases, events or count.
+        age: The column of ages: completed years, lower bounds or labels.
+        cause: The column of causes, as ICD-10 codes or as the values that the rules name.
+        rules: 'ill_defined', or a table of source, target and an optional fraction.
+        breaks: The lower bounds of wider age bands; by default ages stay as they are written.
+        period: The column of years or dates; by default the one named so.
+    """
+    return call(redistribute, locals())
 
 
 @measure

@@ -22,6 +22,8 @@ def check(
     population_age: Column = None,
     age: Column = "age",
     period: Column = "year",
+    cause: Column = "cause",
+    sex: Column = "sex",
     where: str | None = None,
     con: Connection | None = None,
 ) -> pa.Table:
@@ -36,5 +38,8 @@ def check(
         population_age: The population's age column, when its name differs.
         age: The column of ages: completed years, lower bounds or labels.
         period: The matched column that holds years or other periods, if there is one.
+        cause: The column of ICD-10 codes, to find those that are impossible for the sex or the
+            age; by default the one named so, if there is one.
+        sex: The column of sexes; by default the one named so, if there is one.
     """
     return call(check, locals())

@@ -20,7 +20,7 @@ from sqlglot import exp
 from episql.calls import sources
 from episql.calls.arguments import Kind
 from episql.calls.filters import Condition
-from episql.calls.tables import BASES, EVENTS, Table
+from episql.calls.tables import BASES, EVENTS, Table, keeps_years
 from episql.connection import Connection, load
 from episql.quoting import literal
 from episql.remote import columns, conditions, drivers, queries
@@ -55,6 +55,7 @@ class Glance:
     is_sized: bool
     kinds: Mapping[Field, str]
     times: Mapping[Field, bool]
+    lacked_advice: str = ""  # A mend that the measure has no argument for.
 
     def likely_counts(self) -> frozenset[Field]:
         """The columns that _epi_likely_counts would take for counts by their figures."""
@@ -100,7 +101,7 @@ class Glance:
                         '_epi_held', {literal(self.argument)}, [], {literal(self.is_sized)}
                     )
                 """).fetchall()
-        return [note for (note,) in notes]
+        return [note.removesuffix(self.lacked_advice) for (note,) in notes]
 
     def _held(self, field: Field, year: exp.Expr) -> pa.Table:
         tests = [conditions.translated(p, self.fields, self.source.dialect) for p in self.parts]
@@ -204,6 +205,7 @@ def planned(
         plan.size is not None,
         kinds if is_in_doubt else {},
         times if is_undated else {},
+        ", or give match := []" * keeps_years(call.values),
     )
 
 
@@ -215,6 +217,8 @@ def _partner_columns(tables: Mapping[str, Table], argument: str) -> Mapping[str,
 
 
 def _lacks_years(call: Call, tables: Mapping[str, Table], argument: str, con: Connection) -> bool:
+    if keeps_years(call.values):
+        return not tables[argument].period
     has_base = "population" in tables or {"deaths", "births"} <= set(tables)
     if "match" not in call.values or "episodes" in tables or tables[argument].period:
         return False

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import enum
+import re
 from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -28,6 +29,16 @@ _COUNT_NAMES = {
 
 #: Columns of the population that a measure looks for though no argument names them.
 _FOUND_IN_POPULATION = {"yld": {"age"}}
+
+#: The names under which `check` finds causes and sexes, and the signs of the best among several.
+_NAMED_ALIKE = {
+    "cause": re.compile(
+        f"(^|[^a-z])({'|'.join(column_names('cause_word'))})($|[^a-z])"
+        f"|{'|'.join(column_names('cause_part'))}"
+    ),
+    "sex": re.compile(f"^({'|'.join(column_names('sex'))})$"),
+}
+_SIGNS_OF_CODES = ("underlying.*(code|icd)", "underlying|code|icd(.?10)?$")
 
 
 class Summed(enum.Enum):
@@ -174,9 +185,22 @@ def _for_check(call: Call, argument: str, fields: Sequence[Field]) -> Plan:
         return Plan(tuple(fields), whole=True)
     counts = _EVENT_COUNTS | names(call.values["count"])
     shared = names(call.columns.get("population"))
-    kept = _among(fields, call.named(Kind.COLUMN, Kind.COLUMNS) | counts | shared)
+    named = call.named(Kind.COLUMN, Kind.COLUMNS, skipping=["sex"])
+    if causes := _sought(call, "cause", fields):
+        named |= causes | _sought(call, "sex", fields)
+    kept = _among(fields, named | counts | shared)
     searched = _texts(fields, kept) if _among(fields, counts) else ()
     return Plan(kept, searched=searched, glanced_at=True)
+
+
+def _sought(call: Call, argument: str, fields: Sequence[Field]) -> set[str]:
+    """The column of causes or sexes that `check` reads, if any. See _epi_best_field."""
+    given, own = names(call.values[argument]), [field.name.lower() for field in fields]
+    if call.values[argument] != argument or argument in own:
+        return given & set(own)
+    alike = [name for name in own if _NAMED_ALIKE[argument].search(name)]
+    best = [name for sign in _SIGNS_OF_CODES for name in alike if re.search(sign, name)]
+    return set((best or alike)[:1])
 
 
 def names(value: Any) -> set[str]:

@@ -13,7 +13,7 @@ from episql.calls.arguments import Kind, arguments_of
 from episql.calls.filters import Condition, columns_in, parsed
 from episql.calls.narrowing import Narrowing, narrowings
 from episql.calls.preparation import MACROS
-from episql.calls.tables import Table, described
+from episql.calls.tables import Table, described, reads_period
 from episql.connection import Connection, load, session
 from episql.errors import EpiSQLError, InputError
 from episql.remote import aggregates, dates, drivers, glances, plans, queries, sqlite, summaries
@@ -168,7 +168,7 @@ def prepare(
 def _require_keys(call: plans.Call, has_year: bool) -> None:
     """The macros would refuse a misspelt key too, but only after the warehouse's long scan."""
     known = {name.lower() for names in call.columns.values() for name in names}
-    known |= {"year"} if has_year and "match" in call.values else set()
+    known |= {"year"} if has_year and reads_period(call.values) else set()
     for argument in call.arguments:
         is_keys = argument.kind is Kind.COLUMNS
         if is_keys and (lacking := plans.names(call.values[argument.name]) - known):

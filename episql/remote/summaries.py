@@ -10,7 +10,7 @@ from collections.abc import Mapping, Sequence, Set
 
 from episql.calls.arguments import Kind
 from episql.calls.narrowing import Narrowing
-from episql.calls.tables import BASES, EVENTS, Table, is_unmatched, timing_columns
+from episql.calls.tables import BASES, EVENTS, Table, is_unmatched, keeps_years, timing_columns
 from episql.connection import Connection
 from episql.quoting import literal
 from episql.remote.drivers import NUMERIC, Field, Sort
@@ -57,23 +57,24 @@ def added(
         table = dataclasses.replace(table, period=call.values["period"].lower())
     kinds = _kinds(table, con)
     others = _others(call, tables, argument)
+    is_timed = bool(others) or keeps_years(call.values)
     is_series = argument == "data" and "season" in call.values
     timing = timing_columns(call.values) if is_series else set()
     if is_series:
         plan = _with_times(plan, call, fields, kinds["part"], table.seasons)
         timing |= table.seasons
     else:
-        plan = _with_period(plan, call, table, fields, bool(others))
+        plan = _with_period(plan, call, table, fields, is_timed)
     keys = {field.name.lower() for field in (*plan.keys, *plan.sums)}
     shared = {name for other in others for name in other.types} & set(table.types)
     beside = here | names(call.values.get("match")) | {table.period} | timing
     finest = kinds["part"] - kinds["quarter"] or kinds["part"]
-    times = kinds["time"] if others and not table.period else set()
+    times = kinds["time"] if is_timed and not table.period else set()
     plan = dataclasses.replace(
         plan,
         beside=tuple(f for f in plan.keys if f.name.lower() in beside or f in plan.amounts),
         blank=frozenset(kinds["age"] | kinds["part"] | times | table.dated | shared),
-        part=_part(plan, table, fields, finest) if others else None,
+        part=_part(plan, table, fields, finest) if is_timed else None,
     )
     like_counts = frozenset(kinds["count"] - keys)
     if plan.size is None and (plan.rows_matter or like_counts):
@@ -85,7 +86,7 @@ def added(
     grouped = call.named(Kind.COLUMNS, skipping=["match"]) | names(call.values.get("compare"))
     needs_span = is_series and bool(narrowing.figures)
     summaries = [Summary(Summed.PERIODS)] * (
-        needs_span or _needs_periods(plan, table, others, narrowing)
+        needs_span or _needs_periods(plan, table, is_timed, narrowing)
     )
     for field in fields:
         name = field.name.lower()
@@ -169,8 +170,8 @@ def _part(plan: Plan, table: Table, fields: Sequence[Field], names: set[str]) ->
     return field if is_wanted and field not in plan.keys else None
 
 
-def _needs_periods(plan: Plan, table: Table, others: list[Table], narrowing: Narrowing) -> bool:
+def _needs_periods(plan: Plan, table: Table, is_timed: bool, narrowing: Narrowing) -> bool:
     """Cells give the periods themselves, unless they hide days, dropped rows, zeros or blanks."""
     is_dated = plan.period or any(field.name.lower() == table.period for field in plan.keys)
     hides = plan.period or plan.part or narrowing.figures or plan.sums
-    return bool(others and is_dated and hides and table.argument in EVENTS)
+    return bool(is_timed and is_dated and hides and table.argument in EVENTS)

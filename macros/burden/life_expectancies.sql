@@ -7,17 +7,6 @@ CREATE OR REPLACE MACRO _epi_is_built_in_life_table(name) AS
 CREATE OR REPLACE MACRO _epi_life_table_keys("by", age, sex) AS
     _epi_strata_names([age::VARCHAR, sex::VARCHAR, 'age', 'age_from', 'sex'], "by");
 
--- A sex as 'male', 'female', 'both' or 'unknown'. Any other value stays as its text, or is unknown if the codes for men
--- and women are given.
-CREATE OR REPLACE MACRO _epi_sex(value, male_value, female_value) AS
-    invoke(lambda _text, _words, _totals: CASE
-        WHEN _epi_is_missing(_text) THEN 'unknown'
-        WHEN _text = lower(trim(_epi_text(male_value))) THEN 'male'
-        WHEN _text = lower(trim(_epi_text(female_value))) THEN 'female'
-        WHEN list_contains(_totals, _text) THEN 'both'
-        ELSE coalesce(_words['sex'][list_position(_words['word'], _text)], if(male_value IS NULL, _text, 'unknown'))
-    END, lower(trim(_epi_text(value))), _epi_columns_sex_words(), _epi_words_for_total());
-
 -- A life table as points: group_key (typed as that of the CTE `model`), table_sex, table_age, expectancy (NaN when
 -- missing) and shape. Where it has several sexes and no row for both, their mean stands for both.
 CREATE OR REPLACE MACRO _epi_life_expectancies(table_name, model, "by", age, sex, male_value, female_value) AS TABLE

@@ -6,12 +6,15 @@
 -- Keys: severity, finding, rows, example, code, source.
 CREATE OR REPLACE MACRO epi_check(
     events, population := NULL, "by" := NULL, count := NULL, denominator := 'population', population_age := NULL,
-    age := 'age', period := 'year'
+    age := 'age', period := 'year', cause := 'cause', sex := 'sex'
 ) AS TABLE
-WITH _epi_checked AS MATERIALIZED (
-    FROM _epi_checked_tables(events, population, "by", count, denominator, age, coalesce(population_age, age))
+WITH _epi_events_to_check AS MATERIALIZED (FROM query_table(events)),
+
+_epi_checked AS MATERIALIZED (
+    FROM _epi_checked_tables('_epi_events_to_check', population, "by", count, denominator, age, coalesce(population_age, age))
 ),
 
+_epi_checked_causes AS MATERIALIZED (FROM _epi_cause_cells('_epi_events_to_check', "by", count, denominator, age, cause, sex)),
 _epi_checked_ages AS MATERIALIZED (FROM _epi_ages_read('_epi_checked')),
 
 _cases AS (
@@ -22,6 +25,7 @@ _cases AS (
     UNION ALL FROM _epi_age_findings('_epi_checked_ages', population IS NULL)
     UNION ALL FROM _epi_age_pattern_findings('_epi_checked_ages', population IS NULL)
     UNION ALL FROM _epi_doubt_findings('_epi_checked', '_epi_checked_ages', denominator, population IS NULL)
+    UNION ALL FROM _epi_cause_findings('_epi_checked_causes', '_epi_checked_ages')
 ),
 
 _findings AS (

@@ -32,6 +32,8 @@ CORRECTIONS: dict[str, str] = {
 NEW_FINDINGS = [
     "early_last_age",
     "excess_total",
+    "impossible_for_age",
+    "impossible_for_sex",
     "merged_bands",
     "no_count_column",
     "wide_table",

@@ -118,6 +118,15 @@ NEWER_CALLS = {
     "cumulative_risk": RATES | {"age_from": 30, "age_to": 70, "cause_list": "sdg_3_4_1"},
     "completeness": {"deaths": DEATHS, "years_apart": 3, "years": 4, "by": "sex"}
     | {"first_census": Table("first_census"), "second_census": Table("second_census")},
+    "redistribute": {"events": DEATHS, "by": "ภาค", "breaks": [0, 15, 65]},
+    "redistribute:counts": {"events": Table("cause_counts"), "age": None, "by": "sex"},
+    "redistribute:dates and rules": {"events": Table("moments"), "period": "died", "by": "sex"}
+    | {"rules": Table("rules"), "breaks": [0, 50], "where": "sex = 'male'"},
+    "redistribute:by the year of a date": {"events": Table("moments"), "period": "died"}
+    | {"by": "year", "age": None},
+    "redistribute:unnamed years": {"events": Table("renamed"), "age": None}
+    | {"cause": "underlying_cause"},
+    "check:causes found by name": {"events": Table("renamed"), "age": None},
 }
 CALLS |= NEWER_CALLS
 

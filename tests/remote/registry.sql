@@ -75,6 +75,12 @@ FROM (VALUES ('ก', 0.2, 1.5, 100), ('ก', 0.2, 1.5, 100), ('ข', 0.3, 4, 70)
 CREATE TABLE moments AS
 SELECT "PersonId", "ภาค", sex, age, cause, died::TIMESTAMP + to_minutes(draw("PersonId", 8, 1440)) AS died FROM deaths;
 
+CREATE TABLE renamed AS SELECT "Year" AS "Jahr", sex AS "Gender", 'I10' AS other_cause, cause AS underlying_cause FROM deaths;
+
+CREATE TABLE rules AS
+FROM (VALUES (NULL, '0-49', 'R99', 'V89.2', 0.25), ('male', NULL, 'R99', 'I00-I99', 0.5), (NULL, NULL, 'unknown', 'A00-Q99', NULL))
+    AS _(sex, age, source, target, fraction);
+
 CREATE TABLE dated AS SELECT sex, year(died)::INTEGER AS year, died AS date_of_death FROM deaths;
 
 CREATE TABLE months AS
