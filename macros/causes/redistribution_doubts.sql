@@ -4,7 +4,7 @@
 -- A registry coded to three characters cannot show Y87.2, which is no fault of a call on the built-in rules.
 CREATE OR REPLACE MACRO _epi_cause_doubts(deaths, rules, is_built_in) AS TABLE
 SELECT text, CASE
-    WHEN bool_or(_epi_is_within(span, source)) THEN 'not moved, as no rule is for this group and age: add one'
+    WHEN bool_or(_epi_is_within(span, source)) THEN 'not moved, as no rule is for this group and age: add one, with the fraction 0 if they should stay'
     WHEN bool_or(span['low'] <= source['high'] AND span['high'] >= source['low']) AND (is_range OR NOT is_built_in) THEN
         'not moved, as only a part of it is a source: give finer codes, or rules with it as a source'
     WHEN NOT is_icd10 AND bool_or(is_icd10_source OR is_icd10_target) AND NOT bool_or(span = target) AND text IS DISTINCT FROM 'unclassified' THEN

@@ -4,6 +4,11 @@
 CREATE OR REPLACE MACRO _epi_cause_column(cause, cause_list) AS
     coalesce(cause::VARCHAR, CASE WHEN cause_list::VARCHAR <> 'icd10_chapters' THEN 'cause' END);
 
+CREATE OR REPLACE MACRO _epi_cause_key_problem(cause, keys) AS
+    CASE WHEN _epi_has_name(keys, cause) THEN
+        'The column of causes, ''' || cause || ''', is also among those that make the groups. The result has its own rows by cause, so leave it out there.'
+    END;
+
 CREATE OR REPLACE MACRO _epi_detail_problem(detail) AS _epi_option_problem('detail', detail, ['leading', 'finest', 'broadest']);
 
 -- The cells of the events as _epi_population_cells takes them. Denominators beside the counts are repeated for each cause, and

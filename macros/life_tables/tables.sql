@@ -4,10 +4,11 @@
 --
 -- With `cause`, the deaths or rates are by cause, and the rows have the _causes and _split of _epi_split_by_cause. `cause_list` and
 -- `detail` are as in epi_causes, and the caller starts with that measure's CTEs _epi_listed and _epi_list_lines.
+-- `compare` is the one of `by` that the user gave under that name.
 CREATE OR REPLACE MACRO _epi_life_tables(
     events, population, "by", count, denominator, population_age, age, breaks, rate, rate_per, ax, unknown_age, empty_groups,
     period, match, years, qx, radix := 1, method := 'silcocks', level := 0.95, shows_table := false, first_age_only := false,
-    cause := NULL, cause_list := NULL, detail := NULL
+    cause := NULL, cause_list := NULL, detail := NULL, compare := NULL
 ) AS TABLE
 WITH _epi_rated AS (FROM _epi_rated_bands(events, "by", age, rate, qx, rate_per, ax, cause)),
 
@@ -41,8 +42,10 @@ _epi_input_doubts AS (
     )
 ),
 
+_epi_compared_events AS NOT MATERIALIZED (FROM _epi_having_compare('_epi_rows_of_events', compare)),
+
 _epi_events AS MATERIALIZED (
-    FROM _epi_event_cells('_epi_rows_of_events', population, "by", [], count, denominator, age, value_column := ax, cause := cause)
+    FROM _epi_event_cells('_epi_compared_events', population, "by", [], count, denominator, age, value_column := ax, cause := cause)
 ),
 
 _epi_counted_once AS (FROM _epi_people_of_causes('_epi_events', population, cause, denominator)),

@@ -3,6 +3,12 @@
 -- The columns that tell the compared groups apart.
 CREATE OR REPLACE MACRO _epi_compared_by("by", compare) AS _epi_names("by") || _epi_names(compare);
 
+-- The CTE `rows` of the events, which must have the column. Later stages would blame `by` for its lack.
+CREATE OR REPLACE MACRO _epi_having_compare(rows, compare) AS TABLE
+SELECT * EXCLUDE (_epi_none)
+FROM _epi_padded(rows) AS _epi_row
+WHERE _epi_assert(_epi_column_problem('compare', _epi_names(compare), 'events', _epi_fields(_epi_row)));
+
 -- The rows of the CTE `rows` with baseline_level, is_baseline and is_total, for its column compared_level.
 -- A level that is spelt exactly like the baseline wins over one that differs in case.
 CREATE OR REPLACE MACRO _epi_with_baseline(rows, baseline) AS TABLE

@@ -42,11 +42,7 @@ _epi_input_doubts AS (
     )
 ),
 
-_epi_compared_events AS NOT MATERIALIZED (
-    SELECT * EXCLUDE (_epi_none)
-    FROM _epi_padded('_epi_rows_of_events') AS _epi_row
-    WHERE _epi_assert(_epi_column_problem('compare', _epi_names(compare), 'events', _epi_fields(_epi_row)))
-),
+_epi_compared_events AS NOT MATERIALIZED (FROM _epi_having_compare('_epi_rows_of_events', compare)),
 
 _epi_events AS MATERIALIZED (
     FROM _epi_event_cells(

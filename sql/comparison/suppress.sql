@@ -25,7 +25,7 @@ WITH _rows AS MATERIALIZED (
         CASE WHEN _epi_assert(_epi_suppression_problem(rule, min_events, level)) THEN data END,
         MAP {
             'named': count::VARCHAR, 'events': 'events', 'observed': 'observed', 'deaths': 'deaths', 'cases': 'cases',
-            'count': 'count', 'baseline_events': 'baseline_events', 'a': 'a', 'b': 'b', 'c': 'c', 'd': 'd',
+            'count': 'count', 'registered': 'registered', 'baseline_events': 'baseline_events', 'a': 'a', 'b': 'b', 'c': 'c', 'd': 'd',
             'unknown_age': 'unknown_age', 'population': 'population', 'estimate': 'estimate', 'ci_lower': 'ci_lower',
             'ci_upper': 'ci_upper', 'se': 'se', 'share': 'share', 'ill_defined_share': 'ill_defined_share', 'note': 'note',
             'method': 'method', 'age_from': 'age_from', 'age_to': 'age_to', 'time': 'time', 'time_from': 'time_from',
@@ -76,6 +76,7 @@ _counts AS (
                     WHEN 'baseline_events' THEN baseline_events_value::VARCHAR
                     WHEN 'observed' THEN observed_value::VARCHAR
                     WHEN 'deaths' THEN deaths_value::VARCHAR
+                    WHEN 'registered' THEN registered_value::VARCHAR
                     WHEN 'cases' THEN cases_value::VARCHAR
                     ELSE count_value::VARCHAR
                 END)
@@ -203,13 +204,13 @@ CREATE OR REPLACE MACRO _epi_suppression_problem(rule, min_events, level) AS
         )
     END;
 
--- The columns whose smallest count decides a row: both sides of a comparison, every cell of a two-by-two table, or
--- both parts of a burden.
+-- The columns whose smallest count decides a row: both sides of a comparison, every cell of a two-by-two table,
+-- both parts of a burden, or deaths before and after redistribution.
 CREATE OR REPLACE MACRO _epi_judged_counts(columns, count) AS
     CASE WHEN count IS NOT NULL THEN [lower(count::VARCHAR)] ELSE coalesce(list_filter(
         [
-            ['events', 'baseline_events'], ['events'], ['a', 'b', 'c', 'd'], ['observed'], ['deaths', 'cases'], ['deaths'],
-            ['cases'], ['count']
+            ['events', 'baseline_events'], ['events'], ['a', 'b', 'c', 'd'], ['observed'], ['deaths', 'cases'],
+            ['deaths', 'registered'], ['deaths'], ['cases'], ['count']
         ],
         lambda _names: list_has_all(list_transform(columns, lambda _column: lower(_column)), _names)
     )[1], []) END;

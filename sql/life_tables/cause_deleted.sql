@@ -118,5 +118,6 @@ _deleted AS (
 
 FROM _epi_result('_deleted', [
     CASE WHEN cause IS NULL THEN 'cause must name the column of causes.' END,
+    _epi_cause_key_problem(cause, _epi_names("by")),
     _epi_detail_problem(detail)
 ] || _epi_life_problems(population, count, age, breaks, rate, rate_per, ax, unknown_age, level, period, match, years, NULL), '_place, code');

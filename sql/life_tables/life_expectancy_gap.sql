@@ -18,7 +18,7 @@ _tables AS MATERIALIZED (
     FROM _epi_life_tables(
         events, population, _epi_compared_by("by", compare), count, denominator, population_age, age, breaks, rate, rate_per, ax,
         unknown_age, empty_groups, period, match, years, qx, level := level, first_age_only := true,
-        cause := _epi_cause_column(cause, cause_list), cause_list := cause_list, detail := detail
+        cause := _epi_cause_column(cause, cause_list), cause_list := cause_list, detail := detail, compare := compare
     )
 ),
 
@@ -143,6 +143,7 @@ FROM _epi_result('_gaps', [
     _epi_option_problem('method', method, ['symmetric', 'arriaga']),
     _epi_option_problem('total', coalesce(total::VARCHAR, 'all'), ['age', 'cause', 'all']),
     CASE WHEN total = 'cause' AND _epi_cause_column(cause, cause_list) IS NULL THEN 'Totals by cause need a column of causes. Name it with cause.' END,
+    _epi_cause_key_problem(_epi_cause_column(cause, cause_list), _epi_compared_by("by", compare)),
     _epi_detail_problem(detail)
 ] || _epi_life_problems(
     population, count, age, breaks, rate, rate_per, ax, unknown_age, level, period, match, years, qx, _epi_cause_column(cause, cause_list)

@@ -206,6 +206,7 @@ FROM _epi_result('_doubted', [
     _epi_option_problem('method', method, ['exponential', 'life_table']),
     _epi_level_problem(level),
     _epi_positive_problem('per', per),
+    _epi_cause_key_problem(_epi_cause_column(cause, cause_list), _epi_names("by")),
     _epi_detail_problem(detail),
     CASE
         WHEN age IS NULL THEN 'A cumulative risk needs an age column. Name it with age.'

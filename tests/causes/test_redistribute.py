@@ -30,7 +30,8 @@ def of_area(result, area, column="deaths"):
 
 
 def assert_case(result, area, deaths, notes):
-    assert of_area(result, area) == pytest.approx(deaths, rel=1e-12)
+    near = {cause: n and pytest.approx(n, rel=1e-12) for cause, n in deaths.items()}
+    assert of_area(result, area) == near
     found = of_area(result, area, "note")
     assert set(found) == set(notes)
     assert [cause for cause, words in notes.items() if words not in found[cause]] == []
@@ -155,9 +156,9 @@ OWN = {
         {"C55": "stay"},
     ),
     "deaths move once": (
-        [("I64", "I21", 0.2), ("I64", "I64", 0.8), ("I21", "I64", 0.1), ("R99", "I00-I99", None)],
-        {"I64": 10, "I21": 30, "R99": 4},
-        {"I64": 8 + 3 + 1, "I21": 27 + 2 + 3, "R99": 0},
+        [("K74", "K70", 0.2), ("K74", "K74", 0.8), ("K70", "K74", 0.1), ("R99", "K00-K93", None)],
+        {"K74": 10, "K70": 30, "R99": 4},
+        {"K74": 8 + 3 + 1, "K70": 27 + 2 + 3, "R99": 0},
         {},
     ),
     "a range passes over its source and over an emptied cause": (
@@ -183,6 +184,7 @@ OWN = {
         {"I51": "only a part of it"},
     ),
     "a group with no rule": ([], {"R99": 2, "I21": 1}, {"R99": 2, "I21": 1}, {"R99": "no rule"}),
+    "a fraction of 0 keeps them": ([("R99", "I21", 0)], {"R99": 2}, {"R99": 2}, {}),
 }
 
 
@@ -417,3 +419,13 @@ def test_faults_of_the_call(options, message):
     deaths = table("sex, age, cause", *[("f", "45-54", cause) for cause in [*CAUSES, "R54"]])
     with pytest.raises(episql.EpiSQLError, match=message):
         episql.redistribute(deaths, **options)
+
+
+def test_suppression_judges_the_count_that_was_registered_too():
+    deaths = table("cause, deaths", ("I21", 4), ("C34", 12), ("R99", 16))
+    shown = episql.suppress(episql.redistribute(deaths, age=None), min_events=5)
+    assert {row["cause"]: (row["deaths"], row["registered"]) for row in shown.to_pylist()} == {
+        "C34": (24, 12),
+        "I21": (None, None),
+        "R99": (None, None),
+    }

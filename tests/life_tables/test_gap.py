@@ -214,8 +214,11 @@ def test_denominators_that_differ_by_cause_are_refused():
     [
         ({"total": "cause"}, "Name it with cause"),
         ({"cause": "cause", "qx": "deaths"}, "do not add up over causes"),
+        ({"cause": "cause", "by": "cause"}, "its own rows by cause"),
+        ({"compare": "gender"}, "compare names the column 'gender'"),
     ],
 )
 def test_bad_arguments(options, message):
+    options = {"compare": "sex", "baseline": "m"} | options
     with pytest.raises(episql.EpiSQLError, match=message):
-        episql.life_expectancy_gap(REGISTRY.deaths, compare="sex", baseline="m", **options)
+        episql.life_expectancy_gap(REGISTRY.deaths, **options)
