@@ -1,4 +1,4 @@
-"""Gaps, years gained, healthy years and cumulative risks: percent of 95% limits that miss."""
+"""Gaps, years gained, healthy years and cumulative risks"""
 
 from __future__ import annotations
 
