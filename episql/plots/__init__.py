@@ -1,8 +1,7 @@
 """Figures of results.
 
-`results` works out what a table is, `kinds` chooses its figure, and `rows`, `curves`, `survival`,
-`funnel`, `pyramid`, `series` and `joinpoints` draw it on a `chart`. They are imported at the first
-plot, not before.
+`results` works out what a table is, `kinds` chooses its figure, and a module for each family of
+figures draws it on a `chart`. They are imported at the first plot, not before.
 """
 
 from __future__ import annotations
@@ -33,6 +32,7 @@ KINDS = (
     "pyramid",
     "expected",
     "joinpoint",
+    "gap",
 )
 FORMATS = (".png", ".svg", ".pdf")
 INSTALL = 'In the folder of episql, run: pip install ".[plot]"'
@@ -60,7 +60,7 @@ def plot(
         result: A result from Python, SQL or a saved file; for a pyramid, a population table.
         path: A file to write: .png, .svg or .pdf.
         kind: ranked, crude, time, age, funnel, forest, survival, causes, dalys, pyramid,
-            expected or joinpoint. By default, the usual one for the result.
+            expected, joinpoint or gap. By default, the usual one for the result.
         title: In place of the measure's name.
         label: In place of the unit on the axis of the estimates.
         measure: Which rows to draw, when the result has a `measure` column.

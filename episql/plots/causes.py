@@ -22,20 +22,28 @@ from episql.plots.rows import (
 _MOST_CAUSES = 20
 _MOST_BARS = 30
 #: The rows of `epi_causes` that are no cause.
-_REMAINDERS = ("other", "unclassified")
+REMAINDERS = ("other", "unclassified")
+
+#: A code and its label.
+Cause = tuple[object, str]
+
+
+def cause_of(row: Row) -> Cause:
+    """What tells a row's cause from the others."""
+    return row.get("code"), text.key(row.get("label"))
 
 
 def leading(chart: Chart, result: Result) -> None:
     """Bars of deaths for one group; for several, a mark at each group's share of each cause."""
     result.require("causes", "label", "events", "share")
     groups = result.series(result.varying())
-    causes: dict[tuple[object, str], list[Row]] = {}
+    causes: dict[Cause, list[Row]] = {}
     for row in result.rows:
-        causes.setdefault((row.get("code"), text.key(row["label"])), []).append(row)
+        causes.setdefault(cause_of(row), []).append(row)
     order = list(causes)
     if len(groups) > 1:
         order.sort(
-            key=lambda c: (c[0] in _REMAINDERS, -sum(r["events"] or 0 for r in causes[c]), c[1])
+            key=lambda c: (c[0] in REMAINDERS, -sum(r["events"] or 0 for r in causes[c]), c[1])
         )
     if len(order) > _MOST_CAUSES:
         chart.notes.append(f"The first {_MOST_CAUSES} of {len(order):,} rows are drawn.")

@@ -16,7 +16,7 @@ from episql.errors import EpiSQLError
 from episql.plots import text
 from episql.plots.chart import COLOURS, DASHES, INK, MARKERS, Chart
 from episql.plots.results import Result, Row
-from episql.plots.rows import at_first_age, heading, span
+from episql.plots.rows import PAIRS, at_first_age, heading, span
 
 #: The x, estimate, lower limit and upper limit of each point of a line.
 Curve = list[list[float]]
@@ -50,10 +50,15 @@ def by_age(chart: Chart, result: Result) -> None:
     An index of inequality may be of either, and may be negative. It is drawn like the second.
     """
     result.require("age", "estimate", "age_from", "age_to")
+    if result.measure in ("life_expectancy_gap", "cause_deleted", "cumulative_risk"):
+        raise EpiSQLError(
+            f"A plot of kind 'age' is for rates or life expectancy by age, and this is a result of "
+            f"{result.measure}. Leave out kind for its usual figure."
+        )
     starts = sorted(result.distinct("age_from"))
     if len(starts) < 2:
         raise EpiSQLError("A plot of kind 'age' needs rates by age. Compute them with age='age'.")
-    is_rate = result.measure not in ("life_table", "inequality")
+    is_rate = not result.is_expectancy and result.measure != "inequality"
 
     def place(row: Row) -> float | None:
         if row["age_from"] is None or not is_rate:
@@ -64,7 +69,11 @@ def by_age(chart: Chart, result: Result) -> None:
     axes = chart.body(3.8)
     _lines(chart, axes, result, _curves(result, result.varying(), place), is_log=is_rate)
     axes.set_xlabel("Age in years")
-    names = {"life_table": "Remaining life expectancy", "inequality": f"{result.name} at each age"}
+    names = {
+        "life_table": "Remaining life expectancy",
+        "healthy_life_expectancy": "Remaining healthy life expectancy",
+        "inequality": f"{result.name} at each age",
+    }
     chart.heading = heading(result, names.get(result.measure or "", "Age-specific rates"))
     if is_rate:
         is_open = any(row["estimate"] and not row["age_to"] for row in result.rows)
@@ -107,7 +116,12 @@ def _curves(
                 "Keep the columns that tell them apart, or filter the rows."
             )
         xs = list(everywhere) or sorted(points)
-        curves[label] = [xs, *result.limits([points.get(x, {}) for x in xs])]
+        along = [points.get(x, {}) for x in xs]
+        curves[label] = [xs, *result.limits(along)]
+        if result.is_expectancy and result.crude and not keys:
+            own, other = PAIRS[result.measure]
+            whole = [xs, result.values(result.crude, along), *[[math.nan] * len(xs)] * 2]
+            curves = {own: curves[label], other: whole}
     if unplaced := sum(place(row) is None for row in result.rows):
         result.remarks.append(f"Rows of unknown age or period are not drawn: {unplaced:,}.")
     return curves
@@ -127,8 +141,8 @@ def _lines(
     keyed = draw_curves(chart, axes, result, curves)
     points = [y for curve in curves.values() for y in curve[1]]
     limits = [y for curve in keyed.values() for y in (*curve[2], *curve[3])]
-    from_zero = [] if is_log or result.measure == "life_table" else [0.0]
-    if result.measure == "inequality":
+    from_zero = [] if is_log or result.is_expectancy else [0.0]
+    if result.measure in ("inequality", "life_expectancy_gap"):
         from_zero = [float(result.is_ratio)]
         axes.axhline(from_zero[0], color=INK, lw=0.8)
     axes.set_ylim(span(points + from_zero, limits, is_log))

@@ -72,12 +72,16 @@ def draw(chart: Chart, result: Result) -> None:
 
     size = 5.5 if len(rows) <= 100 else 2.5
     is_outside = _outside(result, rows)
-    for outside, marker, colour in ((False, "o", BLUE), (True, "D", ORANGE)):
+    for outside, marker, colour, name in (
+        (False, "o", BLUE, f"Within {outer}"),
+        (True, "D", ORANGE, f"Outside {outer}"),
+        (None, "s", GREY, "Without limits"),
+    ):
         points = [(x, y) for x, y, out in zip(xs, ys, is_outside, strict=True) if out == outside]
         if points:
             (marks,) = axes.plot(*zip(*points, strict=True), marker, color=colour, ms=size, mew=0)
             marks.set(alpha=1 if len(rows) <= 100 else 0.6, clip_on=False, in_layout=False)
-            chart.key.append((marks, f"{'Outside' if outside else 'Within'} {outer}"))
+            chart.key.append((marks, name))
 
     # Wide enough for every point, and for the mouth of the funnel around the largest group.
     reach = 5 / math.sqrt(most)
@@ -184,10 +188,11 @@ def _drawn(result: Result) -> list[Row]:
     return [row for row, (x, y) in zip(result.rows, pairs, strict=True) if x > 0 and y >= 0]
 
 
-def _outside(result: Result, rows: list[Row]) -> list[bool]:
+def _outside(result: Result, rows: list[Row]) -> list[bool | None]:
+    """Whether each point is outside its limits, or None if it has none."""
     if result.measure == "funnel_limits":
         result.require("funnel", "outlier")
-        return [bool(row["outlier"]) for row in rows]
+        return [None if row["control_upper"] is None else bool(row["outlier"]) for row in rows]
     expected, ratios = result.values("expected", rows), result.values("estimate", rows)
     counts = [x * y for x, y in zip(expected, ratios, strict=True)]
     limits = control_limits(counts, max(_LEVELS))

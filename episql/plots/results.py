@@ -28,6 +28,11 @@ Row = dict[str, Any]
 
 #: The columns that give a measure away, the most particular first.
 _SIGNATURES = {
+    "life_expectancy_gap": {"baseline", "gap"},
+    "cause_deleted": {"lifetime_risk", "estimate"},
+    "healthy_life_expectancy": {"life_expectancy", "prevalence"},
+    "cumulative_risk": {"cumulative_rate", "estimate"},
+    "redistribute": {"cause", "deaths", "registered"},
     "daly": {"yll", "yld"},
     "ypll": {"cutoff", "standardized_rate"},
     "yll": {"life_table", "standardized_rate"},
@@ -71,6 +76,8 @@ _NAMES = {
     **dict.fromkeys(("trend", "apc"), "Annual percent change"),
     "aapc": "Average annual percent change",
     "life_table": "Life expectancy",
+    "healthy_life_expectancy": "Healthy life expectancy",
+    "life_expectancy_gap": "Gap in life expectancy",
     "ypll": "Years of potential life lost",
     "yll": "Years of life lost",
     "yld": "Years lived with disability",
@@ -91,8 +98,10 @@ _NAMES = {
 _UNITS = {
     **dict.fromkeys(("smr", "smooth", "funnel_limits"), "Observed / expected"),
     **dict.fromkeys(("trend", "joinpoint"), "Per cent a year"),
-    "life_table": "Years",
-    "excess_deaths": "Deaths",
+    **dict.fromkeys(("life_table", "healthy_life_expectancy"), "Years"),
+    "life_expectancy_gap": "Years of the gap",
+    "cause_deleted": "Years gained without the cause",
+    **dict.fromkeys(("excess_deaths", "redistribute"), "Deaths"),
     **dict.fromkeys(("ypll", "yll", "yld", "daly"), "Years"),
 }
 _INDEX_UNITS = {
@@ -115,7 +124,7 @@ class Result:
     label: str | None = None
     #: The value of the `measure` column that is drawn.
     chosen: str | None = None
-    #: The columns of the estimate, its limits, and the crude rate that goes beside it.
+    #: The columns of the estimate, its limits, and the crude figure that goes beside it.
     figures: tuple[str, str, str] = ("estimate", "ci_lower", "ci_upper")
     crude: str | None = None
     remarks: list[str] = field(default_factory=list)
@@ -161,6 +170,21 @@ class Result:
             if key not in without and len({text.key(row[key]) for row in self.rows}) > 1
         ]
 
+    def named(self, key: str) -> str:
+        """A key as a reader would know it: the `label` of a `code` is a cause."""
+        return "cause" if key == "label" and self.has("code") else text.key(key)
+
+    @property
+    def bands(self) -> list[tuple[Any, Any]]:
+        """The age bands of the rows, each once."""
+        aged = (row for row in self.rows if row.get("age_from") is not None)
+        return list(dict.fromkeys((row["age_from"], row.get("age_to")) for row in aged))
+
+    @property
+    def is_expectancy(self) -> bool:
+        """Whether each row has the years still to be lived from the start of its age band."""
+        return self.measure in ("life_table", "healthy_life_expectancy")
+
     def series(self, keys: Sequence[str]) -> dict[str, list[Row]]:
         """The rows of each group, by its label."""
         groups: dict[str, list[Row]] = {}
@@ -176,11 +200,26 @@ class Result:
             word += " prevalence"
         if word == "rate" and self.has("age_from") and self.distinct("age_from"):
             return "Age-specific rate"
+        if word == "cumulative_risk" and len(bands := self.bands) == 1 and bands[0][1]:
+            return f"Cumulative risk at ages {text.band(*bands[0])}"
+        if word in ("life_table", "healthy_life_expectancy"):
+            return _NAMES[word] + self.at_age
+        if word == "cause_deleted":
+            return f"Gain in life expectancy{self.at_age}"
+        if word == "life_expectancy_gap" and (self.bands or self.distinct("label")):
+            return "Part of the gap in life expectancy"
         if word == "ypll" and (cutoffs := self.distinct("cutoff")):
             return f"{_NAMES[word]} before {text.key(cutoffs[0])}"
         if self.chosen in (None, *_NAMES) and word in _NAMES and self.chosen != "rate":
             return _NAMES[word]
         return word.replace("_", " ").capitalize()
+
+    @property
+    def at_age(self) -> str:
+        """The age of a life expectancy, to follow its name, if all rows have the same."""
+        if len(ages := self.distinct("age_from")) != 1:
+            return ""
+        return " at birth" if ages[0] == 0 else f" at age {text.key(ages[0])}"
 
     @property
     def unit(self) -> str:
@@ -195,6 +234,8 @@ class Result:
             return _UNITS[self.measure]
         if self.measure in ("rate", "standardized_rate", "standardized_strata", "causes"):
             return f"Rate{self._per()}"
+        if self.measure == "cumulative_risk":
+            return "Risk (%)" if self._per() == " per 100" else f"Risk{self._per()}"
         is_contrast = self.measure in ("two_by_two", "compare_rates")
         if is_contrast and not (self.chosen or "").endswith(("_difference", "_effect")):
             return self.name
@@ -213,6 +254,8 @@ class Result:
 
     def _per_from_rows(self) -> float | None:
         """SQL's results do not state their multiplier, but a crude rate gives it away."""
+        if self.measure == "cumulative_risk":
+            return self._per_of_risks()
         rate, count = self.crude or "estimate", "events"
         if self.has("standardized_rate"):
             rate, count = "rate", "estimate"
@@ -221,6 +264,17 @@ class Result:
             if shown > 0 and events > 0 and people > 0:
                 per = 10.0 ** round(math.log10(shown * people / events))
                 return per if math.isclose(shown * people / events, per, rel_tol=0.01) else None
+        return None
+
+    def _per_of_risks(self) -> float | None:
+        """A risk falls short of its cumulative rate by an amount that tells their multiplier."""
+        pairs = zip(self.values("cumulative_rate"), self.values("estimate"), strict=True)
+        rate, risk = max((pair for pair in pairs if pair[0] > pair[1] > 0), default=(0, 0))
+        for per in (10.0**power for power in range(7)):
+            if rate and math.isclose(
+                rate + per * math.expm1(-rate / per), rate - risk, rel_tol=0.05
+            ):
+                return per
         return None
 
     @property
@@ -372,6 +426,8 @@ def _choose_figures(result: Result) -> None:
         result.crude = "crude_rate"
     if result.measure == "smooth":
         result.crude = "crude"
+    if result.measure == "healthy_life_expectancy" and result.has("life_expectancy"):
+        result.crude = "life_expectancy"
     if result.measure in ("ypll", "yll", "yld"):
         if result.distinct("standardized_rate"):
             result.figures = ("standardized_rate", "standardized_lower", "standardized_upper")

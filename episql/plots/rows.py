@@ -12,9 +12,14 @@ from episql.plots.chart import BLUE, GREY, INK, ORANGE, PALE, Chart
 from episql.plots.results import Result, Row, label_of
 
 #: Thailand has 77 provinces. With more rows than this, only the ends are named.
-_MOST_NAMED = 80
+MOST_NAMED = 80
 _MOST_ROOMY = 30
 _ENDS_NAMED = 3
+#: What an estimate and the figure beside it are called, where they are not rates.
+PAIRS: dict[str | None, tuple[str, str]] = {
+    "smooth": ("Smoothed", "Crude"),
+    "healthy_life_expectancy": ("Healthy life expectancy", "Life expectancy"),
+}
 
 
 def ranked(chart: Chart, result: Result) -> None:
@@ -36,19 +41,21 @@ def _ranking(chart: Chart, result: Result, kind: str, with_crude: bool) -> None:
     places = range(len(rows))
     estimates = result.values(result.figures[0], rows)
     crudes = result.values(result.crude, rows) if with_crude and result.crude else []
-    from_zero = result.measure != "life_table"
+    from_zero = not result.is_expectancy
     points = _intervals(chart, axes, result, rows, [*crudes, *([0] if from_zero else [])])
     chart.heading = heading(result)
+    if result.measure == "smooth":
+        axes.axvline(1, color=INK, lw=0.8, zorder=1)
     if crudes:
-        is_many = len(rows) > _MOST_NAMED
+        is_many = len(rows) > MOST_NAMED
         if not is_many:
             axes.hlines(places, crudes, estimates, color=PALE, lw=1, linestyles=":", zorder=1)
         (rings,) = axes.plot(
             crudes, places, "D", ms=1.5 if is_many else 5, mfc="white", mec=ORANGE, zorder=1.5
         )
         rings.set_markeredgewidth(0.4 if is_many else 1.2)
-        adjusted = "Smoothed" if result.measure == "smooth" else "Standardized"
-        chart.key = [(points, adjusted), (rings, "Crude")]
+        own, other = PAIRS.get(result.measure, ("Standardized", "Crude"))
+        chart.key = [(points, own), (rings, other)]
         if result.measure == "standardized_rate":
             chart.heading = heading(result, "Standardized and crude rates")
     chart.number_axis(axes.xaxis, result.unit)
@@ -58,7 +65,7 @@ def forest(chart: Chart, result: Result) -> None:
     """Ratios on a log scale about 1, or differences about 0, in the order of the result."""
     result.require("forest", "estimate")
     is_ratio = result.is_ratio
-    is_many = len(result.rows) > _MOST_NAMED
+    is_many = len(result.rows) > MOST_NAMED
     rows = in_rank_order(result, result.rows) if is_many else result.rows
     axes, rows = _rows_axes(chart, result, rows, share=0.3)
     neutral = 1 if is_ratio else 0
@@ -67,7 +74,7 @@ def forest(chart: Chart, result: Result) -> None:
     axes.axvline(neutral, color=INK, lw=0.8)
     _intervals(chart, axes, result, rows, [neutral])
     chart.number_axis(axes.xaxis, result.unit, log=is_ratio)
-    chart.heading = result.name
+    chart.heading = heading(result) if result.measure == "inequality" else result.name
     if baselines := result.distinct("baseline"):
         chart.heading += f" against {text.joined(map(text.key, baselines))}"
     if not is_many and not chart.is_narrow:
@@ -83,16 +90,14 @@ def _in_words(figures: Sequence[float], places: int) -> str:
 
 def heading(result: Result, name: str | None = None, without: str | None = None) -> str:
     """A title: what is drawn, and by which keys."""
-    keys = text.joined(map(text.key, result.varying("measure", without)))
+    keys = text.joined(map(result.named, result.varying("measure", without)))
     name = name or result.name
-    if result.measure == "life_table" and len(ages := result.distinct("age_from")) == 1:
-        name += " at birth" if ages[0] == 0 else f" at age {text.key(ages[0])}"
     return f"{name} by {keys}" if keys else name
 
 
 def at_first_age(result: Result) -> None:
     """Life tables are compared by their first row."""
-    if result.measure == "life_table" and (ages := result.distinct("age_from")):
+    if result.is_expectancy and (ages := result.distinct("age_from")):
         result.rows = [row for row in result.rows if row["age_from"] in (min(ages), None)]
 
 
@@ -111,6 +116,7 @@ def labels_of(result: Result, rows: Sequence[Row]) -> list[str]:
     """What each row is called."""
     keys = result.varying("measure") or [key for key in result.keys if key != "measure"]
     has_bands = len(result.distinct("age_from")) > 1
+    has_bands |= result.measure == "cumulative_risk" and len(result.bands) > 1
     is_paired = "measure" in result.varying()
     labels = []
     for row in rows:
@@ -165,7 +171,7 @@ def _rows_axes(
 ) -> tuple[Axes, list[Row]]:
     """The axes, and the rows that have a place on them."""
     is_blank = [math.isnan(value) for value in result.values(result.figures[0], rows)]
-    if len(rows) <= _MOST_NAMED:
+    if len(rows) <= MOST_NAMED:
         axes = named_rows(chart, labels_of(result, rows), share)
         if len(rows) > _MOST_ROOMY / 2:
             axes.grid(True, axis="y", color="#f2f2f2")
@@ -191,7 +197,7 @@ def _intervals(
 ) -> object:
     """Draw points with limits, on an axis that also holds `also`. Gives the points, for a key."""
     estimates, lower, upper = result.limits(rows)
-    is_log, is_many = axes.get_xscale() == "log", len(result.rows) > _MOST_NAMED
+    is_log, is_many = axes.get_xscale() == "log", len(result.rows) > MOST_NAMED
     left, right = span([*estimates, *also], [*lower, *upper], is_log)
     places = range(len(rows))
     starts, ends = ([min(max(x, left), right) for x in side] for side in (lower, upper))

@@ -45,6 +45,12 @@ def test_a_result_of_funnel_limits_is_drawn_with_its_own_limits_and_outliers():
     assert "Poisson" not in said(chart)
 
 
+def test_an_area_without_limits_is_not_said_to_be_within_them():
+    columns = f"{AREAS}, control_lower, control_upper, outlier"
+    chart = episql.plot(table(columns, ("a", 5, 4, 1.25, None, None, None)))
+    assert [name for _, name in chart.key] == ["Without limits"]
+
+
 @pytest.mark.parametrize("method", ["clayton_kaldor", "marshall"])
 def test_smoothed_ratios_stand_beside_the_crude_ones(method):
     result = episql.smooth(SCATTERED, area="area", method=method)
@@ -56,7 +62,9 @@ def test_smoothed_ratios_stand_beside_the_crude_ones(method):
     assert_legible(chart)
 
 
-@pytest.mark.parametrize(("key", "kind"), [("ward", "forest"), ("year", "time"), ("age_from", "age")])
+@pytest.mark.parametrize(
+    ("key", "kind"), [("ward", "forest"), ("year", "time"), ("age_from", "age")]
+)
 def test_a_negative_slope_index_is_drawn_and_the_relative_one_is_about_1(key, kind):
     rows = [(k, q, 100, 50 - q * k, 1) for k in (1, 2, 3) for q in (1, 2, 3)]
     data = table(f"{key}, quintile, population, estimate, se", *rows)
@@ -71,4 +79,5 @@ def test_a_negative_slope_index_is_drawn_and_the_relative_one_is_about_1(key, ki
         assert low < inside[0] < inside[1] <= high
         assert (low > 0) == (measure is not None)
         assert "index of inequality" in said(chart)
+        assert chart.heading.endswith("by ward") == (kind == "forest")
         assert_legible(chart)

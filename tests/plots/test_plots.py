@@ -71,6 +71,9 @@ def calls():
         "pyramid": lambda: pyramid,
         "expected": lambda: episql.excess_deaths(weekly(), baseline_years=BASELINE),
         "joinpoint": lambda: episql.joinpoint(TURNING, se=None, fitted=True),
+        "gap": lambda: episql.life_expectancy_gap(
+            deaths, people, compare="year", baseline=2020, cause="cause"
+        ),
     }
 
 
