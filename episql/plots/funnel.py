@@ -142,9 +142,18 @@ def _given_limits(chart: Chart, axes: Axes, result: Result, rows: list[Row]) -> 
     level = result.option("level")
     chart.key.append((line, f"{100 * float(level):g}% limits" if level else "Control limits"))
     chart.notes.append("Limits allow for chance and for the usual scatter between the groups.")
+    if any(_is_excused(row) for row in rows):
+        chart.notes.append("Points past the limits count as within if their few events allow it.")
     if not is_one_curve:
         chart.notes.append("Each point has its own, above and below it.")
     return [side[-1] for side in sides]
+
+
+def _is_excused(row: Row) -> bool:
+    """Whether a point is past its limits, and yet no outlier: small counts are tested exactly."""
+    lower, upper = row["control_lower"], row["control_upper"]
+    is_past = None not in (lower, upper) and not lower <= row["estimate"] <= upper
+    return is_past and not row.get("outlier")
 
 
 def name_outliers(chart: Chart, result: Result) -> None:

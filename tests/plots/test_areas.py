@@ -51,6 +51,11 @@ def test_an_area_without_limits_is_not_said_to_be_within_them():
     assert [name for _, name in chart.key] == ["Without limits"]
 
 
+def test_a_point_past_its_limits_that_is_no_outlier_is_explained():
+    columns = f"{AREAS}, control_lower, control_upper, outlier"
+    assert "few events" in said(episql.plot(table(columns, ("a", 0, 1.5, 0.0, 0.1, 3.0, False))))
+
+
 @pytest.mark.parametrize("method", ["clayton_kaldor", "marshall"])
 def test_smoothed_ratios_stand_beside_the_crude_ones(method):
     result = episql.smooth(SCATTERED, area="area", method=method)
