@@ -79,7 +79,7 @@ def life_expectancy_gap(
     age: Column = "age",
     breaks: Numbers = None,
     cause: Column = None,
-    cause_list: NameOrSource = "icd10_chapters",
+    cause_list: NameOrSource = None,
     detail: str = "leading",
     total: str | None = None,
     rate: Column = None,
@@ -110,7 +110,8 @@ def life_expectancy_gap(
         age: The column of ages: completed years, lower bounds or labels.
         breaks: Lower bounds of the age bands to merge to. The last band is open.
         cause: The column of causes: ICD-10 codes, or other values with cause_list as_written.
-        cause_list: A built-in list of causes, a table of your own, or as_written.
+        cause_list: A built-in list of causes, a table of your own, or as_written; by default
+            ICD-10's chapters. It implies the column 'cause'.
         detail: The lines of the list to show: leading, finest or broadest.
         total: 'age' or 'cause' for a row for each of those, or 'all' for the whole gap.
         rate: A column of death rates, in place of counts and denominators.

@@ -260,7 +260,7 @@ def cumulative_risk(
     per: float = 100,
     breaks: Numbers = None,
     cause: Column = None,
-    cause_list: NameOrSource = "icd10_chapters",
+    cause_list: NameOrSource = None,
     detail: str = "broadest",
     unknown_age: str = "exclude",
     method: str = "exponential",
@@ -287,7 +287,8 @@ def cumulative_risk(
         per: The risk is per this many people.
         breaks: Lower bounds of the age bands to merge to.
         cause: A column of causes, for a risk of each.
-        cause_list: A built-in list such as sdg_3_4_1, a table of your own, or as_written.
+        cause_list: A built-in list such as sdg_3_4_1, a table of your own, or as_written; by
+            default ICD-10's chapters. It implies the column 'cause'.
         detail: The lines of the list to show: leading, finest or broadest.
         unknown_age: 'exclude' leaves such events out; 'spread' shares them out pro rata.
         method: exponential (IARC), or life_table (SDG indicator 3.4.1).

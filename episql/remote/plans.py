@@ -30,8 +30,6 @@ _COUNT_NAMES = {
 #: Columns of the population that a measure looks for though no argument names them.
 _FOUND_IN_POPULATION = {"yld": {"age"}}
 
-_USUAL_LIST = "icd10_chapters"
-
 #: The names under which `check` finds causes and sexes, and the signs of the best among several.
 _NAMED_ALIKE = {
     "cause": re.compile(
@@ -153,9 +151,8 @@ def plan(call: Call, argument: str, fields: Sequence[Field]) -> Plan:
 
 def as_read(values: Mapping[str, Any], argument: str) -> Mapping[str, Any]:
     """The values of a call, as they bear on the columns of one input."""
-    if "cause_list" in values and values.get("cause", "") is None:  # See _epi_cause_column.
-        is_usual = isinstance(values["cause_list"], str) and values["cause_list"] == _USUAL_LIST
-        return {**values, "cause": None if is_usual else "cause"}
+    if values.get("cause_list") is not None and values.get("cause", "") is None:
+        return {**values, "cause": "cause"}  # See _epi_cause_column.
     if "years_apart" in values and argument == "deaths":
         return {**values, **dict.fromkeys(["denominator", "second_denominator", "migrants"])}
     if "season" not in values:

@@ -13,6 +13,15 @@ END AS doubt
 FROM (SELECT DISTINCT text, span, is_icd10, is_range FROM query_table(deaths)), query_table(rules)
 GROUP BY text, span, is_icd10, is_range;
 
+-- A target that is no code and that nobody was certified to is usual after verbal autopsies, unless it is nearly a cause of the events.
+CREATE OR REPLACE MACRO _epi_misspelt_targets(deaths, rules) AS TABLE
+SELECT target_text AS text, 'only rules has this cause, and events has ' || _epi_shown(min(own_text)) || ': check its spelling' AS misspelt
+FROM (SELECT DISTINCT target_text, target FROM query_table(rules) WHERE NOT is_icd10_target),
+    (SELECT DISTINCT text AS own_text, span FROM query_table(deaths))
+WHERE jaro_winkler_similarity(lower(target_text), lower(own_text)) > 0.9
+GROUP BY target_text
+HAVING NOT bool_or(span = target);
+
 -- Those about the whole table, as doubts/inputs.sql gives them.
 CREATE OR REPLACE MACRO _epi_redistribution_doubts(deaths, rules, is_built_in) AS TABLE
 WITH _epi_by_cause AS MATERIALIZED (

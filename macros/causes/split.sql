@@ -1,8 +1,10 @@
 -- Deaths by cause in a measure that has age bands.
 
--- The column of causes. A list other than the default one is of no use without one.
+-- The column of causes, where a measure may do without. A list is of no use without one.
 CREATE OR REPLACE MACRO _epi_cause_column(cause, cause_list) AS
-    coalesce(cause::VARCHAR, CASE WHEN cause_list::VARCHAR <> 'icd10_chapters' THEN 'cause' END);
+    coalesce(cause::VARCHAR, CASE WHEN cause_list IS NOT NULL THEN 'cause' END);
+
+CREATE OR REPLACE MACRO _epi_list_or_chapters(cause_list) AS coalesce(cause_list::VARCHAR, 'icd10_chapters');
 
 CREATE OR REPLACE MACRO _epi_cause_key_problem(cause, keys) AS
     CASE WHEN _epi_has_name(keys, cause) THEN

@@ -80,7 +80,11 @@ _limits AS (
         between_variance AS tau2,
         _epi_control_limit(e, between_variance, -_epi_z(level), method) AS control_lower,
         _epi_control_limit(e, between_variance, _epi_z(level), method) AS control_upper,
-        o / e NOT BETWEEN control_lower AND control_upper AS outlier,
+        -- A few events are far from normal: none against 1.5 expected is outside 95% limits, and has a chance of 22%.
+        o / e NOT BETWEEN control_lower AND control_upper AS _is_outside,
+        CASE WHEN _is_outside AND method = 'corrected' AND e < 5 THEN
+            invoke(lambda _exact: e NOT BETWEEN _exact[1] AND _exact[2], _epi_poisson_limits(o, level))
+        ELSE _is_outside END AS outlier,
         o / nullif(e, 0) AS estimate,
         NULL::DOUBLE AS se,
         NULL::DOUBLE AS ci_lower,

@@ -138,7 +138,7 @@ _redistributed AS (
                 WHEN isnan(n_deaths) THEN 'its share is unknown, as a count of this group and age is missing'
             END,
             nullif(remark, ''),
-            CASE WHEN NOT _spans.is_icd10 AND _spans.span NOT IN (SELECT span FROM _registered) THEN 'only rules has this cause: check its spelling' END
+            misspelt
         ) AS note,
         stratum AS _stratum
     FROM (
@@ -147,7 +147,7 @@ _redistributed AS (
         GROUP BY stratum, text
     ) AS _counts
     JOIN _strata USING (stratum)
-    JOIN _spans ON _counts.text IS NOT DISTINCT FROM _spans.text
+    LEFT JOIN _epi_misspelt_targets('_registered', '_rules') AS _misspelt ON _counts.text IS NOT DISTINCT FROM _misspelt.text
 ),
 
 _doubts AS (FROM _epi_data_doubts UNION ALL FROM _epi_redistribution_doubts('_registered', '_rules', _epi_is_built_in_rules(rules))),

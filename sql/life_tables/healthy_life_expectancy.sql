@@ -50,7 +50,8 @@ _expectancies AS (
         CASE WHEN estimate IS NOT NULL THEN nullif(healthy_years + healthy_later, 'NaN'::DOUBLE) / band.lx END AS expectancy,
         sum(survey_term + death_term) OVER onward AS variance,
         CASE WHEN expectancy IS NOT NULL AND isfinite(variance) THEN sqrt(variance) / band.lx END AS error,
-        arg_min(_epi_band_label(age_from, age_to), age_from) FILTER (isnan(healthy)) OVER onward AS unsurveyed,
+        min(age_from) FILTER (isnan(healthy)) OVER onward AS unsurveyed_from,
+        arg_max_null(age_to, age_from) FILTER (isnan(healthy)) OVER onward AS unsurveyed_to,
         -- Roughly the people on whom the survey's variance rests: those in ill health, or those in good health if they are fewer.
         pow(sum(band.person_years * healthy * (1 - healthy)) OVER onward, 2) / sum(survey_term) OVER onward AS n_informative
     FROM _terms
@@ -70,7 +71,7 @@ _healthy AS (
         concat_ws('; ',
             CASE
                 WHEN health_key NOT IN (SELECT health_key FROM _health) THEN 'health has no rows for this group'
-                ELSE 'health has no prevalence for all of ages ' || unsurveyed
+                WHEN unsurveyed_from IS NOT NULL THEN 'health lacks a prevalence for some or all of ages ' || _epi_band_label(unsurveyed_from, unsurveyed_to)
             END,
             CASE WHEN expectancy IS NOT NULL AND NOT isfinite(variance) THEN 'no limits, as a sample size is missing or 0' END,
             health_note,

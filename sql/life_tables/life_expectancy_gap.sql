@@ -7,18 +7,19 @@
 -- Figures: events, baseline_events, life_expectancy, baseline_life_expectancy, gap. Keys: baseline, age_from, age_to, code, label.
 CREATE OR REPLACE MACRO epi_life_expectancy_gap(
     events, population := NULL, compare := NULL, baseline := NULL, "by" := [], count := NULL, denominator := 'population',
-    population_age := NULL, age := 'age', breaks := NULL, cause := NULL, cause_list := 'icd10_chapters', detail := 'leading',
+    population_age := NULL, age := 'age', breaks := NULL, cause := NULL, cause_list := NULL, detail := 'leading',
     total := NULL, rate := NULL, rate_per := 1, qx := NULL, ax := NULL, unknown_age := 'exclude', method := 'symmetric',
     level := 0.95, empty_groups := true, period := NULL, match := NULL, years := NULL
 ) AS TABLE
-WITH _epi_listed AS MATERIALIZED (FROM _epi_cause_entries(cause_list)),
+WITH _epi_listed AS MATERIALIZED (FROM _epi_cause_entries(_epi_list_or_chapters(cause_list))),
 _epi_list_lines AS MATERIALIZED (FROM _epi_cause_lines('_epi_listed')),
 
 _tables AS MATERIALIZED (
     FROM _epi_life_tables(
         events, population, _epi_compared_by("by", compare), count, denominator, population_age, age, breaks, rate, rate_per, ax,
         unknown_age, empty_groups, period, match, years, qx, level := level, first_age_only := true,
-        cause := _epi_cause_column(cause, cause_list), cause_list := cause_list, detail := detail, compare := compare
+        cause := _epi_cause_column(cause, cause_list), cause_list := _epi_list_or_chapters(cause_list), detail := detail,
+        compare := compare
     )
 ),
 

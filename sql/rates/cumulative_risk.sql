@@ -5,10 +5,10 @@
 -- Figures: events, unknown_age, population, cumulative_rate. Keys: code, label, age_from, age_to.
 CREATE OR REPLACE MACRO epi_cumulative_risk(
     events, population := NULL, "by" := [], count := NULL, denominator := 'population', population_age := NULL, age := 'age',
-    age_from := 0, age_to := 75, per := 100, breaks := NULL, cause := NULL, cause_list := 'icd10_chapters', detail := 'broadest',
+    age_from := 0, age_to := 75, per := 100, breaks := NULL, cause := NULL, cause_list := NULL, detail := 'broadest',
     unknown_age := 'exclude', method := 'exponential', level := 0.95, empty_groups := true, period := NULL, match := NULL, years := NULL
 ) AS TABLE
-WITH _epi_listed AS MATERIALIZED (FROM _epi_cause_entries(cause_list)),
+WITH _epi_listed AS MATERIALIZED (FROM _epi_cause_entries(_epi_list_or_chapters(cause_list))),
 _epi_list_lines AS MATERIALIZED (FROM _epi_cause_lines('_epi_listed')),
 
 _epi_rows_of_population AS MATERIALIZED (
@@ -71,7 +71,7 @@ _aged_population AS MATERIALIZED (FROM _epi_in_bands('_epi_population', '_ages',
 _people AS (FROM _epi_person_time('_aged_population')),
 _doubts AS (FROM _epi_table_doubts('_ages', '_epi_population', "by", denominator, breaks, age_to)),
 
-_map AS MATERIALIZED (FROM _epi_cause_map('_aged_events', '_epi_listed', '_epi_list_lines', cause_list, detail)),
+_map AS MATERIALIZED (FROM _epi_cause_map('_aged_events', '_epi_listed', '_epi_list_lines', _epi_list_or_chapters(cause_list), detail)),
 _of_causes AS (FROM _epi_with_causes('_aged_events', '_map')),
 _of_any_cause AS (SELECT *, NULL::VARCHAR AS code, false AS is_unspecified FROM _aged_events),
 

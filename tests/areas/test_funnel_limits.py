@@ -115,3 +115,10 @@ def test_the_published_limits_of_the_shmi(real):
 def test_an_unknown_method_lists_the_known_ones():
     with pytest.raises(episql.EpiSQLError, match="corrected, spiegelhalter, shmi"):
         episql.funnel_limits(table(COUNTS, *ELEVEN), area="area", method="cqc")
+
+
+def test_a_small_area_is_no_outlier_by_what_chance_often_gives():
+    """None against 1.5 has a chance of 22%, and none against 4.5 one of 1.1%."""
+    rows = [(0, 0, 1.5), (1, 0, 4.5), *[(area, 10, 10) for area in range(2, 30)]]
+    result = episql.funnel_limits(table("area, observed, expected", *rows), area="area")
+    assert result["outlier"].to_pylist()[:3] == [False, True, False]

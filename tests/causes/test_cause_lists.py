@@ -14,6 +14,7 @@ LINES = {
     "icd10_chapters": 22,
     "ill_defined": 1,
     "nchs_113": 137,
+    "sdg_3_4_1": 5,
     "who_broad_groups": 26,
     "who_mortality_list_1": 103,
 }

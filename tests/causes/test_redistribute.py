@@ -170,12 +170,13 @@ OWN = {
     "values as written": (
         [
             ("Old age", "STROKE", 0.5),
-            ("old age", "Demetia's", 0.5),
+            ("old age", "Strokes", 0.25),
+            ("old age", "Alzheimer's", 0.25),
             ("unknown", "stroke", None),
         ],
         {"old age ": 4, "Stroke": 1, None: 1},
-        {"old age": 0, "Stroke": 4, None: 0, "Demetia's": 2},
-        {"Demetia's": "check its spelling"},
+        {"old age": 0, "Stroke": 4, None: 0, "Strokes": 1, "Alzheimer's": 1},
+        {"Strokes": "events has 'Stroke': check its spelling"},
     ),
     "a code that is coarser than a source": (
         [("I51.4", "I21", None)],

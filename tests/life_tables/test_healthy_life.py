@@ -74,7 +74,7 @@ def test_surveys_with_faults():
         *[(3, age, share, 400) for age, share in SURVEY.items()],
     )
     rows = keyed(healthy(health, by="area"), "area", "age_from")
-    assert rows[0, 0]["estimate"] is None and "no prevalence for" in rows[0, 0]["note"]
+    assert rows[0, 0]["estimate"] is None and "all of ages 0-14" in rows[0, 0]["note"]
     assert rows[0, 15]["ci_lower"] > 0 and rows[0, 15]["note"] is None
     assert "like that of good health" in rows[1, 0]["note"]
     assert rows[2, 0]["estimate"] > 0 and rows[2, 0]["se"] is None

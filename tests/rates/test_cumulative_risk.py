@@ -106,3 +106,12 @@ def test_iarcs_published_risks(real):
     result = episql.cumulative_risk(cases, by="registry_label", denominator="py")
     rows = keyed(result, "registry_label")
     assert {label: round(row["estimate"], 2) for label, row in rows.items()} == published
+
+
+def test_any_list_implies_the_column_of_causes():
+    events = table("age, cause, deaths, population", ("0-74", "C34", 1, 75), ("0-74", "I21", 2, 75))
+    result = episql.cumulative_risk(events, cause_list="icd10_chapters", per=1)
+    assert result.select(["code", "cumulative_rate"]).to_pydict() == {
+        "code": ["II", "IX"],
+        "cumulative_rate": pytest.approx([1, 2]),
+    }
