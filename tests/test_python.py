@@ -136,6 +136,11 @@ def test_a_bad_input_is_refused(source, message):
         episql.rate(source, PEOPLE)
 
 
+def test_a_list_for_one_column_is_refused():
+    with pytest.raises(episql.EpiSQLError, match="area takes the name of one column"):
+        episql.smooth(pa.table({"observed": [1]}), area=["region", "year"])
+
+
 def test_a_misspelt_standard_lists_the_built_in_ones():
     with pytest.raises(EpiSQLError, match="standard.*'who2000'.*who_2000_2025"):
         episql.standardized_rate(DEATHS, PEOPLE, standard="who2000")

@@ -34,6 +34,7 @@ def measure(function: _Function) -> _Function:
 
 def call(function: Measure, values: Mapping[str, Any]) -> pa.Table:
     """Run the macro of a measure with the values of its arguments, `where` and `con`."""
+    _require_single_columns(function, values)
     macros = [f"epi_{function.__name__}", *_helping_macros(values)]
 
     def work() -> pa.Table:
@@ -91,6 +92,16 @@ def _session(values: Mapping[str, Any], macros: list[str]) -> Iterator[Connectio
 
 def _helping_macros(values: Mapping[str, Any]) -> list[str]:
     return [*MACROS, *library.calls(values.get("where") or "")] if needs_preparing(values) else []
+
+
+def _require_single_columns(function: Measure, values: Mapping[str, Any]) -> None:
+    for argument in arguments_of(function):
+        given = values[argument.name]
+        if argument.kind in (Kind.COLUMN, Kind.AMOUNT) and isinstance(given, list | tuple):
+            raise EpiSQLError(
+                f"{argument.name} takes the name of one column, not the list {list(given)!r}. "
+                "Name one, and put any that only tell groups apart in by."
+            )
 
 
 def _named_columns(function: Measure, values: Mapping[str, Any]) -> dict[str, str]:
