@@ -217,8 +217,12 @@ def test_rules_by_age_and_year_which_where_does_not_filter():
     rows = keyed(result, "year", "age", "cause")
     assert {key: row["deaths"] for key, row in rows.items()} == {
         **{(2020, age, cause): 0.5 for age in (3, 49) for cause in ("R99", "B24")},
-        **{(2020, 50, "I21"): 0.25, (2020, 50, "R99"): 0.75, (2020, None, "R99"): 1},
-        **{(2021, 50, "I21"): 0.25, (2021, 50, "U07.1"): 0.5, (2021, 50, "R99"): 0.25},
+        (2020, 50, "I21"): 0.25,
+        (2020, 50, "R99"): 0.75,
+        (2020, None, "R99"): 1,
+        (2021, 50, "I21"): 0.25,
+        (2021, 50, "U07.1"): 0.5,
+        (2021, 50, "R99"): 0.25,
     }
     assert [key for key, row in rows.items() if row["note"]] == [(2020, None, "R99")]
 
