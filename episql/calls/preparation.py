@@ -18,6 +18,7 @@ from episql.calls import (
     filters,
     narrowing,
     period_filters,
+    redistributed,
     sources,
     tables,
 )
@@ -58,6 +59,7 @@ def prepare(
 ) -> Prepared:
     """Make a call ready to run. Its inputs stay readable until `cleanup` is closed."""
     conditions = filters.split(values.get("where"))
+    values = redistributed.keeping_people(conditions, values)
     inputs = _open_inputs(function, values, conditions, con, cleanup)
     _refuse_rereading_streams(inputs)
     described = _describe(inputs, conditions, values, con) if conditions or inputs.remotes else {}
@@ -189,7 +191,9 @@ def _narrow(
     values: Values,
     con: Connection,
 ) -> dict[str, Narrowing]:
+    redistributed.require_columns(conditions, described)
     narrowed, doubts = narrowing.narrowings(conditions, described, values, con)
+    doubts += redistributed.doubts(conditions, values)
     columns = list(described["population"].types) if "population" in described else None
     filtered = narrowed.get("population", Narrowing()).columns
     for doubt in (*filters.doubts(conditions, values, columns, filtered), *doubts):

@@ -13,6 +13,14 @@ END AS doubt
 FROM (SELECT DISTINCT text, span, is_icd10, is_range FROM query_table(deaths)), query_table(rules)
 GROUP BY text, span, is_icd10, is_range;
 
+-- The strata in which a range stands beside its parts, so that both would take a share.
+CREATE OR REPLACE MACRO _epi_nested_strata(deaths) AS TABLE
+SELECT stratum, min(_epi_nested_note(part.text, whole.text)) AS nested
+FROM (FROM query_table(deaths) WHERE is_range) AS whole
+JOIN query_table(deaths) AS part USING (stratum)
+WHERE _epi_is_within(part.span, whole.span) AND part.span <> whole.span AND part.n > 0 AND part.n <= whole.n
+GROUP BY stratum;
+
 -- A target that is no code and that nobody was certified to is usual after verbal autopsies, unless it is nearly a cause of the events.
 CREATE OR REPLACE MACRO _epi_misspelt_targets(deaths, rules) AS TABLE
 SELECT target_text AS text, 'only rules has this cause, and events has ' || _epi_shown(min(own_text)) || ': check its spelling' AS misspelt
@@ -53,6 +61,9 @@ SELECT NULL AS blanks, coalesce(
     END
 ) AS note, NULL AS marks
 FROM _epi_by_cause
+
+UNION ALL
+SELECT NULL, twin, NULL FROM _epi_cause_overlap('_epi_by_cause')
 
 UNION ALL
 SELECT NULL, 'the only natural causes are of chapter ' || natural_chapters[1] || ', but the rules need every cause: redistribute before filtering', NULL

@@ -5,7 +5,12 @@
 -- A group with nobody in it takes no part.
 CREATE OR REPLACE MACRO _epi_ranked_series(groups, levels, method, per) AS TABLE
 WITH _epi_steps AS (
-    SELECT *, x IS NOT NULL AND people <> 0 AS is_used, x - lag(x) OVER (PARTITION BY group_key ORDER BY x) AS step
+    SELECT
+        *,
+        x IS NOT NULL AND people <> 0 AS is_used,
+        x - lag(x) OVER (PARTITION BY group_key ORDER BY x) AS step,
+        x = min(x) OVER (PARTITION BY group_key) AND x = 0 OR x = max(x) OVER (PARTITION BY group_key) AND min(x) OVER (PARTITION BY group_key) = 1
+            AS is_spare
     FROM query_table(groups)
     WHERE _epi_assert(CASE WHEN method = 'logit' AND y > per::DOUBLE * (1 + 1e-12) THEN concat(
         'The method logit is for proportions, but the estimate column holds ', _epi_text(y), ', which is over ', _epi_text(per),
@@ -36,8 +41,25 @@ _epi_summaries AS (
         sum(people - n_events) FILTER (is_used AND is_binomial) AS n_without,
         -- The multiplier that the counts show, which a standardized proportion shows roughly.
         sum(y * people) FILTER (is_used AND NOT has_stand_in_weight) / nullif(sum(n_events) FILTER (is_used), 0) AS seen_per,
+        -- A code for the total, or for unknown, may stand next to the ranks: as 0, or after those from 1.
+        max(people) FILTER (is_spare) AS spare_people,
+        CASE
+            WHEN n_groups < 4 OR n_ranks < n_groups THEN NULL
+            WHEN abs(2 * max(people) FILTER (is_used) / all_people - 1) < 1e-4 AND arg_max(y, people) FILTER (is_used) > least_y
+                AND arg_max(y, people) FILTER (is_used) < max(y) FILTER (is_used)
+                AND arg_max(x, people) FILTER (is_used) IN (min(x), max(x))
+            THEN 'the rank ' || _epi_shown(arg_max(label, people) FILTER (is_used)) || ' equals the others together, and looks like a total: filter it out'
+            WHEN len(_epi_names(levels)) = 0 AND n_groups IN (6, 11) AND max(step) = 1
+                AND max(people) FILTER (NOT is_spare) < 1.5 * min(people) FILTER (NOT is_spare)
+                AND spare_people / avg(people) FILTER (NOT is_spare) NOT BETWEEN 0.5 AND 2
+            THEN concat(
+                'the rank ', _epi_shown(any_value(label) FILTER (is_spare)), ' stands beside ', n_groups - 1,
+                ' even groups, like a code for unknown or all: filter it out, or set levels'
+            )
+        END AS spare,
         concat_ws('; ',
             CASE WHEN count(x) < count(*) THEN 'a row with no rank left out' END,
+            spare,
             CASE WHEN bool_or(lacks_ages) THEN
                 'the life table lacks older rows, so the weights are the people of some ages only: give it whole, or set denominator'
             END,

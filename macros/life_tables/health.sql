@@ -62,10 +62,13 @@ FROM (
 );
 
 -- A row for each health_key of the CTE `health`, with health_note, its doubts.
-CREATE OR REPLACE MACRO _epi_health_doubts(health, "by") AS TABLE
+CREATE OR REPLACE MACRO _epi_health_doubts(health, "by", prevalence_per) AS TABLE
 SELECT health_key, nullif(concat_ws('; ',
     CASE WHEN arg_min(share, health_from) > greatest(0.5, arg_max(share, health_from)) THEN
         'the prevalence is over half in the youngest and falls with age, like that of good health: give the share in ill health'
+    END,
+    CASE WHEN prevalence_per::DOUBLE >= 100 AND max(share) > 0 AND max(share) * prevalence_per::DOUBLE <= 1 THEN
+        'no prevalence is over 1, so they look like proportions: leave out prevalence_per'
     END,
     CASE WHEN max(health_from) < 65 AND max(health_to) = _epi_open_end() AND max(share) > 0 THEN concat(
         'the last band of health is ', max(health_from), '+, and ill health rises with age: give bands up to 65+ at least'
@@ -75,3 +78,24 @@ SELECT health_key, nullif(concat_ws('; ',
 FROM query_table(health)
 WHERE NOT isnan(share)
 GROUP BY health_key;
+
+-- The values of a table's columns of sex or place that are not in `by`, but for totals: column_name and column_value.
+CREATE OR REPLACE MACRO _epi_ungrouped_people(rows, "by") AS TABLE
+SELECT DISTINCT entry['name'] AS column_name, entry['value'] AS column_value
+FROM (
+    SELECT unnest(list_value(UNPACK(_epi_loose_entry(COLUMNS(*))))) AS entry
+    FROM (SELECT DISTINCT COLUMNS(lambda c: c = '_epi_none' OR (_epi_is_people_name(c) AND NOT _epi_has_name(_epi_names("by"), c))) FROM _epi_padded(rows))
+)
+WHERE column_value <> '' AND NOT regexp_full_match(column_value, _epi_loose_total_words());
+
+CREATE OR REPLACE MACRO _epi_loose_entry(value) AS {name: lower(_epi_name_of(value)), value: _epi_loosely(value)};
+
+-- The doubt about a table of `health` that is of one sex or place, where the rows of `people` have others too.
+CREATE OR REPLACE MACRO _epi_partial_health_doubt(health, people, "by") AS TABLE
+SELECT NULL AS blanks, concat(
+    'health is only of ', column_name, ' ', _epi_shown(surveyed_value), ', but stands for the others too: add ', column_name, ' to by'
+) AS note, NULL AS marks
+FROM (SELECT column_name, min(column_value) AS surveyed_value FROM _epi_ungrouped_people(health, "by") GROUP BY column_name HAVING count(*) = 1)
+JOIN _epi_ungrouped_people(people, "by") USING (column_name)
+GROUP BY column_name, surveyed_value
+HAVING bool_or(column_value = surveyed_value) AND count(*) > 1;

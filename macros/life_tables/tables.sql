@@ -4,11 +4,12 @@
 --
 -- With `cause`, the deaths or rates are by cause, and the rows have the _causes and _split of _epi_split_by_cause. `cause_list` and
 -- `detail` are as in epi_causes, and the caller starts with that measure's CTEs _epi_listed and _epi_list_lines.
--- `compare` is the one of `by` that the user gave under that name.
+-- `compare` is the one of `by` that the user gave under that name. `health` names a CTE of prevalences, which must be of the
+-- same people.
 CREATE OR REPLACE MACRO _epi_life_tables(
     events, population, "by", count, denominator, population_age, age, breaks, rate, rate_per, ax, unknown_age, empty_groups,
     period, match, years, qx, radix := 1, method := 'silcocks', level := 0.95, shows_table := false, first_age_only := false,
-    cause := NULL, cause_list := NULL, detail := NULL, compare := NULL
+    cause := NULL, cause_list := NULL, detail := NULL, compare := NULL, health := NULL
 ) AS TABLE
 WITH _epi_rated AS (FROM _epi_rated_bands(events, "by", age, rate, qx, rate_per, ax, cause)),
 
@@ -102,7 +103,8 @@ _noted AS (
 ),
 
 _ageless AS (FROM _epi_ageless_doubt('_ages')),
-_of_counts AS (FROM _epi_with_input_doubts('_noted', ['_epi_input_doubts', '_ageless'], "by")),
+_partial AS (FROM _epi_partial_health_doubt(health, if(population IS NULL, '_epi_rows_of_events', '_epi_rows_of_population'), "by")),
+_of_counts AS (FROM _epi_with_input_doubts('_noted', ['_epi_input_doubts', '_ageless', _epi_if_given(health, '_partial')], "by")),
 _of_rates AS (SELECT *, group_key AS _population_key FROM _table),
 _doubted AS (FROM query_table(if(coalesce(rate, qx) IS NULL, '_of_counts', '_of_rates'))),
 

@@ -45,7 +45,7 @@ SELECT trim(_epi_text(cause_value)) AS text, _epi_text(sex_value) AS sex_text, a
 --
 -- Codes mean what the causes say: of the two commonest, the men's is the one that leaves fewer of them impossible. 1 and 2 are surely
 -- two sexes. One of any other pair may stand for unknown, so it must have mostly causes of its own sex, or the other's at under half
--- the other code's rate.
+-- the other code's rate. 1 is men, as in ISO 5218, unless the causes say otherwise by 10 deaths; short of that, it is_assumed.
 CREATE OR REPLACE MACRO _epi_read_sexes(cells, limited) AS TABLE
 WITH _epi_sex_values AS MATERIALIZED (
     SELECT
@@ -74,6 +74,7 @@ _epi_pair AS MATERIALIZED (FROM _epi_codes ORDER BY size DESC, sex_text LIMIT 2)
 _epi_oriented AS (
     SELECT
         own.sex_text, own.n_male + other.n_female - own.n_female - other.n_male AS lead_as_male,
+        try_cast(own.word AS DOUBLE) = 1 AS is_first,
         try_cast(own.word AS DOUBLE) * try_cast(other.word AS DOUBLE) = 2 AS are_both_sexes,
         if(lead_as_male > 0,
             own.n_male > own.n_female OR 2 * own.n_female / own.size < other.n_female / other.size,
@@ -82,9 +83,11 @@ _epi_oriented AS (
     FROM _epi_pair AS own JOIN _epi_pair AS other ON own.sex_text <> other.sex_text
 )
 
-SELECT sex_text, word AS read_sex FROM _epi_sex_values WHERE word IN ('male', 'female')
+SELECT sex_text, word AS read_sex, false AS is_assumed FROM _epi_sex_values WHERE word IN ('male', 'female')
 UNION ALL
-SELECT sex_text, if(lead_as_male > 0, 'male', 'female') FROM _epi_oriented WHERE lead_as_male <> 0 AND (are_both_sexes OR is_distinct);
+SELECT sex_text, if(if(is_assumed, is_first, lead_as_male > 0), 'male', 'female'), is_assumed
+FROM (SELECT *, coalesce(are_both_sexes, false) AND if(is_first, -lead_as_male, lead_as_male) BETWEEN 0 AND 9 AS is_assumed FROM _epi_oriented)
+WHERE are_both_sexes OR (lead_as_male <> 0 AND is_distinct);
 
 -- The days of life that each age label of the events may stand for, from the rows of _epi_ages_read: label, first_day and end_day.
 -- Numbers that are all round may be the lower bounds of bands. Those that look like codes say nothing.
@@ -127,7 +130,7 @@ _epi_limited AS MATERIALIZED (FROM query_table(cells) JOIN _epi_limited_codes US
 SELECT
     'warning', 'impossible_for_sex', 'events',
     'Some causes are impossible for the sex. Check the cause and the sex against the certificate.',
-    n_rows, concat(_epi_shown(text), ' with sex ', _epi_shown(sex_text))
+    n_rows, concat(_epi_shown(text), ' with sex ', _epi_shown(sex_text), CASE WHEN is_assumed THEN ' if that is ' || read_sex END)
 FROM _epi_limited JOIN _epi_read_sexes(cells, '_epi_limited') USING (sex_text)
 WHERE read_sex <> only_sex
 

@@ -138,6 +138,7 @@ _redistributed AS (
                 WHEN isnan(n_deaths) THEN 'its share is unknown, as a count of this group and age is missing'
             END,
             nullif(remark, ''),
+            nested,
             misspelt
         ) AS note,
         stratum AS _stratum
@@ -147,6 +148,7 @@ _redistributed AS (
         GROUP BY stratum, text
     ) AS _counts
     JOIN _strata USING (stratum)
+    LEFT JOIN _epi_nested_strata('_registered') USING (stratum)
     LEFT JOIN _epi_misspelt_targets('_registered', '_rules') AS _misspelt ON _counts.text IS NOT DISTINCT FROM _misspelt.text
 ),
 

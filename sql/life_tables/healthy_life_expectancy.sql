@@ -10,15 +10,19 @@ CREATE OR REPLACE MACRO epi_healthy_life_expectancy(
     rate := NULL, rate_per := 1, qx := NULL, ax := NULL, unknown_age := 'exclude', method := 'silcocks', level := 0.95,
     empty_groups := true, period := NULL, match := NULL, years := NULL
 ) AS TABLE
-WITH _epi_tables AS MATERIALIZED (
+WITH _epi_rows_of_health AS MATERIALIZED (FROM query_table(health)),
+
+_epi_tables AS MATERIALIZED (
     FROM _epi_life_tables(
         events, population, "by", count, denominator, population_age, age, breaks, rate, rate_per, ax, unknown_age, empty_groups,
-        period, match, years, qx, method := method, level := level
+        period, match, years, qx, method := method, level := level, health := _epi_if_given(health, '_epi_rows_of_health')
     )
 ),
 
 _health AS MATERIALIZED (
-    FROM _epi_health_bands(health, '_epi_tables', "by", coalesce(health_age, age), prevalence, prevalence_per, sample_size)
+    FROM _epi_health_bands(
+        _epi_if_given(health, '_epi_rows_of_health'), '_epi_tables', "by", coalesce(health_age, age), prevalence, prevalence_per, sample_size
+    )
 ),
 
 -- Bands of the life table that share one of the survey share its error too. `in_survey_band` adds up their years, from the oldest.
@@ -80,7 +84,7 @@ _healthy AS (
                 'rough limits: the survey has few people in ill health, or few in good health, from this age on'
             END) END
         ) AS note
-    FROM _expectancies LEFT JOIN _epi_health_doubts('_health', "by") USING (health_key)
+    FROM _expectancies LEFT JOIN _epi_health_doubts('_health', "by", prevalence_per) USING (health_key)
 )
 
 FROM _epi_result('_healthy', [

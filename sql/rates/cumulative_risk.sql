@@ -162,6 +162,8 @@ _totals AS (
 
 _labelled AS (FROM _epi_with_cause_labels('_totals', '_epi_listed', '_epi_list_lines', detail)),
 _unlabelled AS (SELECT *, NULL::VARCHAR AS label, NULL::VARCHAR AS _place FROM _totals),
+_each_cause AS (FROM _epi_cause_sums('_aged_events', '_map')),
+_no_causes AS (SELECT NULL::VARCHAR AS cause_value, 0e0 AS n),
 
 _risks AS (
     SELECT
@@ -192,7 +194,7 @@ _risks AS (
         END AS limits
         FROM query_table(if(_epi_cause_column(cause, cause_list) IS NULL, '_unlabelled', '_labelled'))
     )
-    LEFT JOIN _epi_unspecified_doubts('_counts') USING (group_key)
+    LEFT JOIN _epi_unspecified_doubts('_counts', if(_epi_cause_column(cause, cause_list) IS NULL, '_no_causes', '_each_cause')) USING (group_key)
 ),
 
 _ageless AS (FROM _epi_ageless_doubt('_ages')),

@@ -377,6 +377,7 @@ HALF_YEAR = [datetime.date(2020, 1, 1) + datetime.timedelta(day) for day in rang
         (table("cause", (410,), (162,), (799,)), {}, ["ICD-9"]),
         (table("cause", ("Stroke",), ("Ill-defined",)), {}, ["most causes are not ICD-10"]),
         (table("cause", ("I21",), ("I64",), ("R99",)), {}, ["of chapter IX"]),
+        (table("cause", ("C34",), ("C00-C97",), ("I21",)), {}, ["'C34' lies within 'C00-C97'"]),
         (
             table("Jahr, cause, n", *[(y, c, 9 + y % 3) for y in (2020, 2021) for c in CAUSES]),
             {},
@@ -434,3 +435,15 @@ def test_suppression_judges_the_count_that_was_registered_too():
         "I21": (None, None),
         "R99": (None, None),
     }
+
+
+def test_a_filter_on_sex_cannot_part_the_deaths_from_their_population():
+    deaths = table("sex, cause, deaths", ("m", "I21", 150), ("m", "R99", 50), ("f", "C34", 90))
+    people = table("sex, population", ("m", 10000), ("f", 11000))
+    men = episql.redistribute(deaths, age=None, where="sex = 'm'")
+    assert one(episql.rate(men, people, where="sex = 'm'", per=100))["estimate"] == 2
+    assert "'sex' that events lacks" in one(episql.rate(men, people))["note"]
+    with pytest.warns(episql.EpiSQLWarning, match="the result will lack 'sex'"):
+        everyone = episql.redistribute(deaths, age=None, where="sex IN ('m', 'f')")
+    with pytest.raises(episql.EpiSQLError, match="would filter the population alone"):
+        episql.rate(everyone, people, where="sex = 'm'")

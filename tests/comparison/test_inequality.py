@@ -296,3 +296,16 @@ BY_SEX = table(COLUMNS, *series("f", [30, 20, 10]), *series("m", [30, 20, 10]))
 def test_errors(data, options, message, con):
     with pytest.raises(episql.EpiSQLError, match=message):
         episql.inequality(data, **{"rank": "quintile"} | options, con=con)
+
+
+def test_a_number_for_the_total_or_for_unknown_is_noted():
+    rates, uneven = [50, 40, 35, 30, 20], [100, 300, 200, 500, 400]
+    found = indices(
+        series("total", [35, *rates], range(6), [1500, *uneven])
+        + series("unknown", [*rates, 90], range(1, 7), [*[100] * 5, 30])
+    )
+    assert "'0' equals the others together" in found["total", "slope_index"]["note"]
+    assert "'6' stands beside 5 even groups" in found["unknown", "slope_index"]["note"]
+    right = series("schooling", [60, *rates], range(6), [30, *uneven])
+    right += series("half", [60, *rates], range(6), [1500, *uneven])
+    assert {row["note"] for row in indices(right).values()} == {None}

@@ -94,3 +94,14 @@ def test_surveys_with_faults():
 def test_surveys_that_cannot_be_used(survey, message):
     with pytest.raises(episql.EpiSQLError, match=message):
         healthy(table(COLUMNS, *survey))
+
+
+def test_a_survey_of_one_sex_stands_only_for_that_sex():
+    health = table("sex, age, prevalence", *[("m", *band) for band in SURVEY.items()])
+    assert "health is only of sex 'm'" in healthy(health)["note"][0].as_py()
+    assert healthy(health.to_reader(), where="sex = 'm'")["note"][0].as_py() is None
+
+
+def test_proportions_are_not_taken_for_percentages_unseen():
+    health = table("age, prevalence", *SURVEY.items())
+    assert "leave out prevalence_per" in healthy(health, prevalence_per=100)["note"][0].as_py()

@@ -71,8 +71,11 @@ def women(code):
         ([*men("H"), *women("M"), ("H", "C56", 1)], ["'C56' with sex 'H'"]),
         ([*men(1), *women(2), *men(0), *women(0)], []),
         ([*women(2), (0, "C53", 3), (0, "I21", 20)], []),
+        ([(1, "C53", 2), (1, "I21", 99), (2, "I21", 90)], ["'C53' with sex '1' if that is male"]),
+        ([("ช", "C53", 2), ("ช", "I21", 99), ("ญ", "I21", 90)], ["'C53' with sex 'ช'"]),
     ],
-    ids=["1 male", "0 female", "1 female", "M for mujer", "0 for both", "0 for unknown"],
+    ids=["1 male", "0 female", "1 female", "M for mujer", "0 for both", "0 for unknown"]
+    + ["too few to tell", "Thai initials"],
 )
 def test_codes_of_sex_are_oriented_from_the_causes(rows, examples):
     result = found(table("sex, cause, deaths", *rows), age=None)

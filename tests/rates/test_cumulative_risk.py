@@ -115,3 +115,10 @@ def test_any_list_implies_the_column_of_causes():
         "code": ["II", "IX"],
         "cumulative_rate": pytest.approx([1, 2]),
     }
+
+
+def test_a_total_is_not_taken_for_ill_defined_deaths():
+    causes = {"C34": 100, "I21": 200, "A00-Y89": 300}
+    events = table("age, cause, deaths, population", *[("0-74", *c, 1e6) for c in causes.items()])
+    (note,) = set(episql.cumulative_risk(events, cause="cause")["note"].to_pylist())
+    assert "lies within 'A00-Y89'" in note and "ill-defined" not in note
