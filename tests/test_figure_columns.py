@@ -19,7 +19,7 @@ def figures_among(names, con):
 def given_keys(measure, arguments):
     """The columns that a result has because the call names them."""
     names = set()
-    for option in ("by", "adjust", "compare"):
+    for option in ("by", "adjust", "compare", "area"):
         value = arguments.get(option, [])
         names |= {value} if isinstance(value, str) else set(value)
     if measure in PASSING_ON:

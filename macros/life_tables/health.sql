@@ -62,7 +62,7 @@ FROM (
 );
 
 -- A row for each health_key of the CTE `health`, with health_note, its doubts.
-CREATE OR REPLACE MACRO _epi_health_doubts(health, "by", prevalence_per) AS TABLE
+CREATE OR REPLACE MACRO _epi_health_doubts(health, prevalence_per) AS TABLE
 SELECT health_key, nullif(concat_ws('; ',
     CASE WHEN arg_min(share, health_from) > greatest(0.5, arg_max(share, health_from)) THEN
         'the prevalence is over half in the youngest and falls with age, like that of good health: give the share in ill health'
@@ -72,8 +72,7 @@ SELECT health_key, nullif(concat_ws('; ',
     END,
     CASE WHEN max(health_from) < 65 AND max(health_to) = _epi_open_end() AND max(share) > 0 THEN concat(
         'the last band of health is ', max(health_from), '+, and ill health rises with age: give bands up to 65+ at least'
-    ) END,
-    'health has no column ''' || _epi_spread_people("by", _epi_fields(any_value(shape)))[1] || ''', so all its values share one prevalence'
+    ) END
 ), '') AS health_note
 FROM query_table(health)
 WHERE NOT isnan(share)

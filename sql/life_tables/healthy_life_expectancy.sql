@@ -84,7 +84,7 @@ _healthy AS (
                 'rough limits: the survey has few people in ill health, or few in good health, from this age on'
             END) END
         ) AS note
-    FROM _expectancies LEFT JOIN _epi_health_doubts('_health', "by", prevalence_per) USING (health_key)
+    FROM _expectancies LEFT JOIN _epi_health_doubts('_health', prevalence_per) USING (health_key)
 )
 
 FROM _epi_result('_healthy', [

@@ -118,6 +118,10 @@ NEWER_CALLS = {
     "cumulative_risk": RATES | {"age_from": 30, "age_to": 70, "cause_list": "sdg_3_4_1"},
     "completeness": {"deaths": DEATHS, "years_apart": 3, "years": 4, "by": "sex"}
     | {"first_census": Table("first_census"), "second_census": Table("second_census")},
+    "inequality": {"data": Table("districts"), "rank": "deprivation", "by": []},
+    "smooth": {"data": Table("districts"), "area": "district", "by": []}
+    | {"neighbours": Table("borders"), "method": "marshall"},
+    "funnel_limits": {"data": Table("districts"), "area": "district", "by": []},
     "redistribute": {"events": DEATHS, "by": "ภาค", "breaks": [0, 15, 65]},
     "redistribute:counts": {"events": Table("cause_counts"), "age": None, "by": "sex"},
     "redistribute:dates and rules": {"events": Table("moments"), "period": "died", "by": "sex"}

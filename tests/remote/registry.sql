@@ -97,6 +97,13 @@ SELECT "ภาค", "Year", (sum("Deaths") // 60)::INTEGER AS events, 1e5 * sum(
     estimate / sqrt(events) AS se
 FROM counts GROUP BY "ภาค", "Year";
 
+CREATE TABLE districts AS
+SELECT concat('อำเภอ ', i) AS district, i::INTEGER AS deprivation, (10 + 3 * i + draw(i, 2, 25))::INTEGER AS observed, 20.5 + 2 * i AS expected,
+    (1000 * expected)::INTEGER AS population, observed / expected AS estimate, sqrt(observed) / expected AS se
+FROM range(1, 13) AS _(i);
+
+CREATE TABLE borders AS SELECT concat('อำเภอ ', i) AS one, concat('อำเภอ ', i + 1) AS other FROM range(1, 12) AS _(i);
+
 CREATE TABLE first_census AS
 SELECT 2018 AS "Year", sex, age, 400 * (100 - age) * if(age = 85, 2, 1) AS population FROM (SELECT DISTINCT sex, age FROM population WHERE age <> 1);
 
