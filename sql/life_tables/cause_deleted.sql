@@ -77,7 +77,8 @@ _gains AS (
         if(sum(share) = 0, 0, sum(lived) - sum(band.person_years)) AS years_gained,
         sum(band.deaths * (share * pow(per_death, 2) + others * pow(per_other_death, 2))) AS variance,
         max(per_death) AS heaviest,
-        any_value(age_from + band.ax / others) FILTER (band.width IS NULL AND alive > 0) AS last_age
+        any_value(band.ax / others) FILTER (band.width IS NULL AND alive > 0) AS last_years,
+        any_value(band.deaths * others) FILTER (band.width IS NULL AND rate IS NULL) AS last_deaths
     FROM _sensitivities
     GROUP BY life_table, code
     HAVING empty_groups OR sum(share) <> 0
@@ -107,8 +108,12 @@ _deleted AS (
             CASE
                 WHEN isnan(n_events) THEN 'a figure of this cause is missing or suppressed'
                 WHEN isinf(years_gained) THEN 'no estimate, as the open band has no deaths of other causes'
-                WHEN last_age > 115 AND last_age - ages[-1] > 10 THEN
+                -- Where the upper limit of its other deaths would bring the open band under that age, their number is the cause.
+                WHEN last_years > greatest(115 - ages[-1], 10) THEN if(
+                    last_years * last_deaths / _epi_byar_upper(last_deaths, 0.95) <= greatest(115 - ages[-1], 10),
+                    'few deaths of other causes in the open band, so the gain is likely too high: pool years or areas',
                     'without this cause, those in the open band would live past 115 on average, so the gain is too high'
+                )
             END,
             note
         ) AS note,

@@ -89,9 +89,8 @@ def coded_ages(rng, registry):
     """Ages with a digit for their unit, as Brazil writes them, or the numbers of their bands."""
     events, people = registry.events, registry.population
     if rng.random() < 0.5:
-        return registry.with_(
-            events=events.assign(age=400 + events.age)
-        ), "most ages are unknown|no ages|no events of known age"
+        cause = "most ages are unknown|no ages|no events of known age|no death has an age"
+        return registry.with_(events=events.assign(age=400 + events.age)), cause
     events, people = (
         rows.assign(age=np.searchsorted(BANDS, rows.age, side="right")) for rows in (events, people)
     )

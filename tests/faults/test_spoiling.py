@@ -25,6 +25,7 @@ NO_BASE = "no population|no live births|no people"
 #: Notes that state what a group holds. Any other note beside an estimate is a doubt.
 STATEMENTS = re.compile(
     r"of unknown age|no population|no events|without events|on one side only|^rough (limits|test): "
+    r"|^few deaths of other causes"
 )
 
 

@@ -30,7 +30,7 @@ def test_the_gain_is_that_of_chiangs_table(rows):
             assert row["life_expectancy"] == approx(now + gain)
             assert row["events"] == sum(REGISTRY.counts[*group, cause])
             is_ageless = 85 + 1 / rates(group, cause)[1][-1] > 115
-            assert "past 115" in row["note"] if is_ageless else row["note"] is None
+            assert "too high" in row["note"] if is_ageless else row["note"] is None
 
 
 def test_lifetime_risks_add_up_to_one(rows):
@@ -56,6 +56,7 @@ def test_awkward_tables():
     cases = {
         "only cause of the oldest": {"a": (20, 200), "b": (20, 0)},
         "nearly": {"a": (20, 190), "b": (20, 10)},
+        "by chance": {"a": (20, 190), "b": (20, 28)},
         "absent": {"a": (40, 200)},
         "faulty": {"a": (None, 100), "b": (20, 100)},
     }
@@ -71,6 +72,8 @@ def test_awkward_tables():
     assert endless["estimate"] is None and "no deaths of other causes" in endless["note"]
     assert endless["lifetime_risk"] == approx(1 - 0.5 * 0.2 / 1.1)
     assert "past 115" in rows["nearly", "a"]["note"] and rows["nearly", "b"]["note"] is None
+    # 1000 / 28 is over 30 years, and 1000 / 40.5, at the upper Poisson limit of 28, is under.
+    assert rows["by chance", "a"]["note"].endswith("likely too high: pool years or areas")
     absent = rows["absent", "b"]
     assert (absent["estimate"], absent["ci_lower"], absent["age_from"]) == (0, 0, 80)
     assert absent["ci_upper"] > 0
