@@ -55,7 +55,7 @@ class Glance:
     is_sized: bool
     kinds: Mapping[Field, str]
     times: Mapping[Field, bool]
-    lacked_advice: str = ""  # A mend that the measure has no argument for.
+    takes_match: bool
 
     def likely_counts(self) -> frozenset[Field]:
         """The columns that _epi_likely_counts would take for counts by their figures."""
@@ -98,10 +98,11 @@ class Glance:
                     WITH _epi_held AS (FROM {held.sql})
                     SELECT note
                     FROM _epi_unnamed_years_doubts(
-                        '_epi_held', {literal(self.argument)}, [], {literal(self.is_sized)}
+                        '_epi_held', {literal(self.argument)}, [], {literal(self.is_sized)},
+                        {literal(self.takes_match)}
                     )
                 """).fetchall()
-        return [note.removesuffix(self.lacked_advice) for (note,) in notes]
+        return [note for (note,) in notes]
 
     def _held(self, field: Field, year: exp.Expr) -> pa.Table:
         tests = [conditions.translated(p, self.fields, self.source.dialect) for p in self.parts]
@@ -205,7 +206,7 @@ def planned(
         plan.size is not None,
         kinds if is_in_doubt else {},
         times if is_undated else {},
-        ", or give match := []" * keeps_years(call.values),
+        "match" in call.values,
     )
 
 

@@ -89,7 +89,7 @@ WITH _epi_no_columns AS (SELECT NULL AS _epi_nothing WHERE false),
 _epi_no_partner AS (FROM _epi_surveyed('_epi_no_columns', 'population', ['population'])),
 _epi_own_coverage AS MATERIALIZED (FROM _epi_coverage(rows, ['_epi_no_partner'], "by", [], period, NULL, NULL))
 
-SELECT blanks, replace(note, ', or give match := []', '') AS note, marks FROM _epi_unnamed_years(rows, '_epi_no_columns', _epi_names("by") || roles)
+FROM _epi_unnamed_years(rows, '_epi_no_columns', _epi_names("by") || roles, takes_match := false)
 
 UNION ALL
 SELECT NULL, 'the period of events holds no years in full, so they were added up: convert it with epi_date', NULL

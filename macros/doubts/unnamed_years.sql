@@ -46,11 +46,13 @@ FROM (
 );
 
 -- Rows as _epi_input_doubts collects them, from the CTE `held` of _epi_years_held. A column that is `shared` with another
--- table is doubted by its values, as any other is. `is_sized` says that the rows are counts, and not records.
-CREATE OR REPLACE MACRO _epi_unnamed_years_doubts(held, source, shared, is_sized) AS TABLE
+-- table is doubted by its values, as any other is. `is_sized` says that the rows are counts, and not records, and `takes_match`
+-- that the measure has that argument to offer.
+CREATE OR REPLACE MACRO _epi_unnamed_years_doubts(held, source, shared, is_sized, takes_match) AS TABLE
 SELECT NULL AS blanks, concat(
     '''', name, ''' of ', source, ' looks like the years ', min(year) FILTER (is_main), '-', max(year) FILTER (is_main),
-    ', which were added up: ', if(source IN ('events', 'deaths'), 'name it with period', 'name the column year'), ', or give match := []'
+    ', which were added up: ', if(source IN ('events', 'deaths'), 'name it with period', 'name the column year'),
+    CASE WHEN takes_match THEN ', or give match := []' END
 ) AS note, NULL AS marks
 FROM (
     SELECT
@@ -74,8 +76,8 @@ HAVING sum(n_rows) FILTER (is_year) >= 0.9 * sum(n_rows) AND max(n_rows) < 0.9 *
 
 -- The same for the surveyed `rows`, which are set against the CTE `partner`. The types alone show whether they have a
 -- period, and nothing is then read.
-CREATE OR REPLACE MACRO _epi_unnamed_years(rows, partner, used) AS TABLE
+CREATE OR REPLACE MACRO _epi_unnamed_years(rows, partner, used, takes_match := true) AS TABLE
 WITH _epi_held AS (FROM _epi_years_held(rows, used))
 
-FROM _epi_unnamed_years_doubts('_epi_held', _epi_source_of(rows), _epi_columns_of(partner), NOT _epi_holds_records(rows))
+FROM _epi_unnamed_years_doubts('_epi_held', _epi_source_of(rows), _epi_columns_of(partner), NOT _epi_holds_records(rows), takes_match)
 WHERE typeof(_epi_cast_like(NULL, (SELECT _epi_row_period FROM query_table(rows)))) = 'BOOLEAN';
