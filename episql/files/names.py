@@ -18,6 +18,10 @@ AMOUNT_NAME = re.compile(
 )
 #: The names of columns that divide a population, as a cause of death does not.
 PEOPLE_NAME = re.compile(f"(?i){_any_of('sex')}|{_any_of('place')}")
+SEX_NAME = re.compile(f"(?i){_any_of('sex')}")
+CAUSE_NAME = re.compile(
+    f"(?is)(?:.*[^a-z])?{_any_of('cause_word')}(?:[^a-z].*)?|.*{_any_of('cause_part')}.*"
+)
 AGE_NAME = re.compile(
     f"(?i)(?!.*date)(?:.*[^a-z])?{_any_of('age_word')}{_any_of('age_suffix')}?(?:[^a-z].*)?"
     f"|.*{_any_of('age_part')}.*"

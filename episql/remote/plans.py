@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from episql.calls.arguments import Argument, Kind
+from episql.files.names import CAUSE_NAME, SEX_NAME
 from episql.remote.drivers import NUMERIC, Field, Sort
 from episql.seed_files import column_names
 
@@ -31,13 +32,7 @@ _COUNT_NAMES = {
 _FOUND_IN_POPULATION = {"yld": {"age"}}
 
 #: The names under which `check` finds causes and sexes, and the signs of the best among several.
-_NAMED_ALIKE = {
-    "cause": re.compile(
-        f"(^|[^a-z])({'|'.join(column_names('cause_word'))})($|[^a-z])"
-        f"|{'|'.join(column_names('cause_part'))}"
-    ),
-    "sex": re.compile(f"^({'|'.join(column_names('sex'))})$"),
-}
+_NAMED_ALIKE = {"cause": CAUSE_NAME, "sex": SEX_NAME}
 _SIGNS_OF_CODES = ("underlying.*(code|icd)", "underlying|code|icd(.?10)?$")
 
 
@@ -200,7 +195,7 @@ def _sought(call: Call, argument: str, fields: Sequence[Field]) -> set[str]:
     given, own = names(call.values[argument]), [field.name.lower() for field in fields]
     if call.values[argument] != argument or argument in own:
         return given & set(own)
-    alike = [name for name in own if _NAMED_ALIKE[argument].search(name)]
+    alike = [name for name in own if _NAMED_ALIKE[argument].fullmatch(name)]
     best = [name for sign in _SIGNS_OF_CODES for name in alike if re.search(sign, name)]
     return set((best or alike)[:1])
 
