@@ -6,12 +6,10 @@ import math
 
 from episql.errors import EpiSQLError
 from episql.plots import text
-from episql.plots.causes import Cause, cause_of
+from episql.plots.causes import MOST_CAUSES, Cause, cause_of
 from episql.plots.chart import BLUE, COLOURS, GREY, MARKERS, Chart
 from episql.plots.results import Result, Row
 from episql.plots.rows import named_rows, say_why_blank, span
-
-_MOST_CAUSES = 20
 
 
 def draw(chart: Chart, result: Result) -> None:
@@ -23,7 +21,7 @@ def draw(chart: Chart, result: Result) -> None:
             causes.setdefault(cause_of(row), []).append(row)
     if not causes:
         raise EpiSQLError("A plot of kind 'causes' needs causes. Name their column with cause.")
-    order = sorted(causes, key=lambda cause: -_height(result, causes[cause]))[:_MOST_CAUSES]
+    order = sorted(causes, key=lambda cause: -_height(result, causes[cause]))[:MOST_CAUSES]
     places = {cause: place for place, cause in enumerate(order)}
     groups = result.series(result.varying())
     is_keyed = len(groups) <= len(COLOURS)

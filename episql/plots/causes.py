@@ -19,7 +19,7 @@ from episql.plots.rows import (
     span,
 )
 
-_MOST_CAUSES = 20
+MOST_CAUSES = 20
 _MOST_BARS = 30
 #: The rows of `epi_causes` that are no cause.
 REMAINDERS = ("other", "unclassified")
@@ -45,10 +45,10 @@ def leading(chart: Chart, result: Result) -> None:
         order.sort(
             key=lambda c: (c[0] in REMAINDERS, -sum(r["events"] or 0 for r in causes[c]), c[1])
         )
-    if len(order) > _MOST_CAUSES:
-        chart.notes.append(f"The first {_MOST_CAUSES} of {len(order):,} rows are drawn.")
-    shown = [causes[cause] for cause in order[:_MOST_CAUSES]]
-    labels = [label for _, label in order[:_MOST_CAUSES]]
+    if len(order) > MOST_CAUSES:
+        chart.notes.append(f"The first {MOST_CAUSES} of {len(order):,} rows are drawn.")
+    shown = [causes[cause] for cause in order[:MOST_CAUSES]]
+    labels = [label for _, label in order[:MOST_CAUSES]]
     axes = named_rows(chart, labels, 0.45, room=1 if len(groups) == 1 else 1.4)
     for place, rows in enumerate(shown):
         if all(row["events" if len(groups) == 1 else "share"] is None for row in rows):

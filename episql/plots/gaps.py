@@ -233,8 +233,7 @@ def _stated(result: Result, rows: Rows, column: str) -> float | None:
 
 
 def _signed(years: float) -> str:
-    shown = round(years, 2) or 0.0  # Never −0.00.
-    return ("+" if shown > 0 else "") + text.number(shown, 2)
+    return text.signed(years, 2)
 
 
 def _compared(result: Result) -> str | None:

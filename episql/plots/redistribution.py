@@ -5,11 +5,10 @@ from __future__ import annotations
 import math
 
 from episql.plots import text
+from episql.plots.causes import MOST_CAUSES
 from episql.plots.chart import BLUE, PALE, Chart
 from episql.plots.results import Result
 from episql.plots.rows import beside, named_rows, write_in_row
-
-_MOST_CAUSES = 20
 
 
 def draw(chart: Chart, result: Result) -> None:
@@ -26,7 +25,7 @@ def draw(chart: Chart, result: Result) -> None:
         if known:
             sums[cause] = sum(n for n, _ in known), sum(n for _, n in known)
     order = sorted(sums, key=lambda c: (-abs(sums[c][1] - sums[c][0]), -sums[c][1]))
-    shown = [*order, *sorted(causes.keys() - sums.keys())][:_MOST_CAUSES]
+    shown = [*order, *sorted(causes.keys() - sums.keys())][:MOST_CAUSES]
     before, after = zip(*(sums.get(cause, (math.nan, math.nan)) for cause in shown), strict=True)
 
     axes = named_rows(chart, shown, room=1.15)
@@ -53,4 +52,4 @@ def draw(chart: Chart, result: Result) -> None:
 
 
 def _change(deaths: float) -> str:
-    return "" if math.isnan(deaths) else ("+" if deaths > 0.5 else "") + text.number(round(deaths))
+    return "" if math.isnan(deaths) else text.signed(deaths, 0)

@@ -95,8 +95,9 @@ _NAMES = {
     "slope_index": "Slope index of inequality",
     "relative_index": "Relative index of inequality",
 }
+_OF_SMRS = ("smr", "smooth", "funnel_limits")
 _UNITS = {
-    **dict.fromkeys(("smr", "smooth", "funnel_limits"), "Observed / expected"),
+    **dict.fromkeys(_OF_SMRS, "Observed / expected"),
     **dict.fromkeys(("trend", "joinpoint"), "Per cent a year"),
     **dict.fromkeys(("life_table", "healthy_life_expectancy"), "Years"),
     "life_expectancy_gap": "Years of the gap",
@@ -244,7 +245,7 @@ class Result:
     @property
     def is_ratio(self) -> bool:
         """Whether no difference is an estimate of 1, and not of 0."""
-        is_smr = self.measure in ("smr", "smooth", "funnel_limits")
+        is_smr = self.measure in _OF_SMRS
         return is_smr or self.chosen == "relative_index" or (self.chosen or "").endswith("_ratio")
 
     def _per(self) -> str:

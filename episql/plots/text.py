@@ -61,6 +61,12 @@ def number(value: float, places: int | None = None) -> str:
     return "0" if shown == "-0" else shown.replace("-", "−")
 
 
+def signed(value: float, places: int) -> str:
+    """A gain or a loss, with its sign. One that rounds to zero has none."""
+    shown = round(value, places) or 0.0
+    return ("+" if shown > 0 else "") + number(shown, places)
+
+
 def wrapped(text: str, width: int) -> str:
     """Text broken into lines, never between a letter and its marks."""
     return "\n".join(wcwidth.wrap(text, max(width, 8)))
