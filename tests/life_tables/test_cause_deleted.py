@@ -2,6 +2,7 @@ import math
 
 import pytest
 from pytest import approx
+from scipy import stats
 
 import episql
 from tests.helpers import keyed, table
@@ -29,8 +30,10 @@ def test_the_gain_is_that_of_chiangs_table(rows):
             assert row["estimate"] == approx(gain, abs=1e-11)
             assert row["life_expectancy"] == approx(now + gain)
             assert row["events"] == sum(REGISTRY.counts[*group, cause])
-            is_ageless = 85 + 1 / rates(group, cause)[1][-1] > 115
-            assert "too high" in row["note"] if is_ageless else row["note"] is None
+            other_rate, people = rates(group, cause)[1][-1], REGISTRY.people[group][-1]
+            highest_rate = stats.gamma.ppf(0.975, other_rate * people + 1) / people
+            words = "past 115" if 85 + 1 / highest_rate > 115 else "few deaths of other causes"
+            assert words in row["note"] if 85 + 1 / other_rate > 115 else row["note"] is None
 
 
 def test_lifetime_risks_add_up_to_one(rows):
