@@ -13,7 +13,7 @@ LAYERS = [
     {"matching", "finishing"},
     {"doubts"},
     {"causes"},
-    {"rates", "life_tables", "two_by_two", "trends", "surveillance", "quality"},
+    {"rates", "life_tables", "two_by_two", "trends", "surveillance", "quality", "suppression"},
     {"burden", "survival", "vital", "completeness", "areas", "inequality"},
 ]
 HEIGHTS = {folder: height for height, layer in enumerate(LAYERS) for folder in layer}

@@ -138,10 +138,11 @@ def suppress(
     count: Column = None,
     by: Columns = (),
     level: float = 0.95,
+    protect: Columns = (),
     where: str | None = None,
     con: Connection | None = None,
 ) -> pa.Table:
-    """Blank the cells that a rule for publishing forbids. Totals can still give them away.
+    """Blank the cells that a rule for publishing forbids.
 
     Args:
         data: The result of another measure, or any table with counts.
@@ -150,6 +151,8 @@ def suppress(
         count: The column of counts; by default events or observed.
         by: Further columns to keep on a suppressed row. Those before the first figure are kept.
         level: The confidence level of the limits in data. A result made in Python knows its own.
+        protect: Columns whose totals are published. Further cells are blanked, so that no blank
+            can be had by subtraction along one of them.
     """
     made_with = (data.schema.metadata if isinstance(data, pa.Table) else None) or {}
     if known := made_with.get(b"episql.level"):

@@ -169,7 +169,7 @@ class Registry:
         ]
         if self.rule:
             rule, least = (literal(self.rule.get(name)) for name in ("rule", "min_events"))
-            problems.append(f"_epi_suppression_problem({rule}, {least}, {level})")
+            problems.append(f"_epi_suppression_problem({rule}, {least}, {level}, [])")
         for argument in _NAMED:
             if not _is_table(self.given[argument], argument):
                 sources.names_a_table(str(self.given[argument]), argument, self.con)

@@ -9,10 +9,10 @@
 -- A count is suppressed for what it is, but reliability goes by all the events behind the estimate: in a life table those
 -- from the row's age on, and on a survival curve those up to its time. An unreliable row keeps its counts. A suppressed row keeps
 -- only its keys and what is known not to depend on the count, so a column that this macro has never heard of is blanked.
--- Nothing here guards against subtraction from totals.
+-- `protect` names the columns whose totals are published: further rows are suppressed, so that those give no blank away.
 -- Figures: events, observed, deaths, cases, count.
 CREATE OR REPLACE MACRO epi_suppress(
-    data, rule := NULL, min_events := NULL, count := NULL, "by" := [], level := 0.95
+    data, rule := NULL, min_events := NULL, count := NULL, "by" := [], level := 0.95, protect := []
 ) AS TABLE
 WITH _rows AS MATERIALIZED (
     SELECT
@@ -22,14 +22,14 @@ WITH _rows AS MATERIALIZED (
         rule = 'nchs_2023' AND NOT list_has_any(count_names, ['baseline_events', 'd']) AS tests_width,
         CASE WHEN count_names = ['events'] THEN _epi_curve_axis(_epi_fields(whole_row), method_value::VARCHAR) END AS axis
     FROM _epi_result_rows(
-        CASE WHEN _epi_assert(_epi_suppression_problem(rule, min_events, level)) THEN data END,
+        CASE WHEN _epi_assert(_epi_suppression_problem(rule, min_events, level, _epi_names(protect))) THEN data END,
         MAP {
             'named': count::VARCHAR, 'events': 'events', 'observed': 'observed', 'deaths': 'deaths', 'cases': 'cases',
             'count': 'count', 'registered': 'registered', 'baseline_events': 'baseline_events', 'a': 'a', 'b': 'b', 'c': 'c', 'd': 'd',
             'unknown_age': 'unknown_age', 'population': 'population', 'estimate': 'estimate', 'ci_lower': 'ci_lower',
             'ci_upper': 'ci_upper', 'se': 'se', 'share': 'share', 'ill_defined_share': 'ill_defined_share', 'note': 'note',
             'method': 'method', 'age_from': 'age_from', 'age_to': 'age_to', 'time': 'time', 'time_from': 'time_from',
-            'measure': 'measure', 'risk_exposed': 'risk_exposed', 'risk_unexposed': 'risk_unexposed'
+            'measure': 'measure', 'rank': 'rank', 'risk_exposed': 'risk_exposed', 'risk_unexposed': 'risk_unexposed'
         }
     )
     WHERE _epi_assert(coalesce(
@@ -54,6 +54,16 @@ _curves AS (
     FROM (
         SELECT _epi_place, _epi_curve_key(
             COLUMNS(lambda c: NOT starts_with(c, '_epi_')), _epi_fields(_epi_shape), _epi_names("by"), _epi_axis
+        ) AS '\0'
+        FROM _spread_rows
+    )
+),
+
+_keys AS (
+    SELECT _epi_place AS place, list_value(*COLUMNS(lambda c: c <> '_epi_place')) AS maybe_keys
+    FROM (
+        SELECT _epi_place, _epi_table_key(
+            COLUMNS(lambda c: NOT starts_with(c, '_epi_')), _epi_fields(_epi_shape), _epi_kept_columns("by", protect), count
         ) AS '\0'
         FROM _spread_rows
     )
@@ -109,7 +119,7 @@ _behind AS (
     WINDOW whole AS (PARTITION BY axis, curve), so_far AS (PARTITION BY axis, curve ORDER BY step ROWS UNBOUNDED PRECEDING)
 ),
 
-_verdicts AS (
+_epi_verdicts AS (
     SELECT
         *,
         CASE
@@ -118,9 +128,9 @@ _verdicts AS (
             WHEN n < least_count THEN 'suppressed: under ' || _epi_text(least_count) || ' events'
             WHEN n - n_own_unknown > 0 AND n - n_own_unknown < least_count
                 THEN 'suppressed: under ' || _epi_text(least_count) || ' events of known age'
-        END || if(
-            _epi_has_any(_epi_fields(whole_row), ['lx', 'at_risk']), '; the rows around it can give the count away', ''
-        ) AS suppressed,
+        END AS suppressed,
+        NULL::VARCHAR AS exposure,
+        NULL::BIGINT AS place_of_blank,
         CASE
             WHEN rule IS NULL THEN NULL
             WHEN n IS NULL THEN 'unreliable: the count is missing'
@@ -152,6 +162,11 @@ _verdicts AS (
     FROM _behind
 ),
 
+_epi_keyed_verdicts AS (
+    SELECT *, list_filter(maybe_keys, lambda _key: _key IS NOT NULL) AS keys FROM _epi_verdicts JOIN _keys USING (place)
+),
+_epi_protected_verdicts AS (FROM _epi_protected('_epi_keyed_verdicts', _epi_names(protect))),
+
 _spread AS (
     SELECT
         unnest(whole_row),
@@ -164,25 +179,28 @@ _spread AS (
             if(rule = 'phe', 'crude_rate', '')
         ] AS _epi_counts,
         -- The old note goes with the count: 'no events' would give it away.
-        coalesce(suppressed, nullif(concat_ws('; ',
-            unreliable,
-            nullif(_epi_joined(own_rates, ' and '), '') || ' left out, as this row alone has under ' || least_reliable || ' events',
-            nullif(_epi_joined(hidden), '') || ' suppressed',
-            nullif(note_value::VARCHAR, '')
-        ), '')) AS _epi_note,
+        nullif(concat_ws('; ', coalesce(
+            suppressed || if(_epi_has_any(_epi_fields(whole_row), ['lx', 'at_risk']), '; the rows around it can give the count away', ''),
+            nullif(concat_ws('; ',
+                unreliable,
+                nullif(_epi_joined(own_rates, ' and '), '') || ' left out, as this row alone has under ' || least_reliable || ' events',
+                nullif(_epi_joined(hidden), '') || ' suppressed',
+                nullif(note_value::VARCHAR, '')
+            ), '')
+        ), exposure), '') AS _epi_note,
         -- In a ranking the order of rows tells too, so each run of suppressed rows is sorted by its keys.
         CASE
             WHEN suppressed IS NULL OR NOT _epi_has_name(_epi_fields(whole_row), 'rank') THEN place
-            ELSE coalesce(max(place) FILTER (suppressed IS NULL) OVER (ORDER BY place), 0) + 0.5
+            ELSE coalesce(place_of_blank, max(place) FILTER (suppressed IS NULL) OVER (ORDER BY place), 0) + 0.5
         END AS _epi_place
-    FROM _verdicts
+    FROM query_table(if(len(_epi_names(protect)) = 0, '_epi_verdicts', '_epi_protected_verdicts'))
 ),
 
 _blanked AS (
     SELECT
         _epi_place,
         _epi_published(
-            COLUMNS(lambda c: NOT starts_with(c, '_epi_') AND lower(c) <> 'note'), _epi_fields(_epi_shape), _epi_names("by"),
+            COLUMNS(lambda c: NOT starts_with(c, '_epi_') AND lower(c) <> 'note'), _epi_fields(_epi_shape), _epi_kept_columns("by", protect),
             count, _epi_suppressed, _epi_unreliable, _epi_counts, _epi_hidden
         ) AS '\0',
         _epi_note AS note
@@ -191,7 +209,7 @@ _blanked AS (
 
 SELECT * EXCLUDE (_epi_place) FROM (FROM _blanked ORDER BY ALL);
 
-CREATE OR REPLACE MACRO _epi_suppression_problem(rule, min_events, level) AS
+CREATE OR REPLACE MACRO _epi_suppression_problem(rule, min_events, level, protect) AS
     CASE
         WHEN rule IS NULL AND min_events IS NULL THEN 'Give a rule (nchs_2023, wonder or phe), or min_events, or both.'
         ELSE coalesce(
@@ -200,78 +218,9 @@ CREATE OR REPLACE MACRO _epi_suppression_problem(rule, min_events, level) AS
             _epi_level_problem(level),
             CASE WHEN rule::VARCHAR = 'nchs_2023' AND try_cast(level AS DOUBLE) <> 0.95 THEN
                 'The rule nchs_2023 judges 95% limits, but level is ' || level || '. Compute the rates with level 0.95.'
+            END,
+            CASE WHEN len(protect) > 0 AND min_events IS NULL AND rule::VARCHAR <> 'wonder' THEN
+                'protect guards suppressed counts, and the rule ' || rule || ' suppresses none. Give min_events too, or the rule wonder.'
             END
         )
-    END;
-
--- The columns whose smallest count decides a row: both sides of a comparison, every cell of a two-by-two table,
--- both parts of a burden, or deaths before and after redistribution.
-CREATE OR REPLACE MACRO _epi_judged_counts(columns, count) AS
-    CASE WHEN count IS NOT NULL THEN [lower(count::VARCHAR)] ELSE coalesce(list_filter(
-        [
-            ['events', 'baseline_events'], ['events'], ['a', 'b', 'c', 'd'], ['observed'], ['deaths', 'cases'],
-            ['deaths', 'registered'], ['deaths'], ['cases'], ['count']
-        ],
-        lambda _names: list_has_all(list_transform(columns, lambda _column: lower(_column)), _names)
-    )[1], []) END;
-
--- Whether b and d of a two-by-two result are person-time. Its measure may say so. Otherwise `ratio`, that of its two risks,
--- is of a / b to c / d, and not of a / (a + b) to c / (c + d).
-CREATE OR REPLACE MACRO _epi_has_person_time(measure, a, b, c, d, ratio) AS
-    regexp_matches(measure, '(^|_)rate_(ratio|difference)$')
-    OR (abs(ratio * (c / d) / (a / b) - 1) < 1e-12 AND abs(ratio * (c / (c + d)) / (a / (a + b)) - 1) > 1e-11);
-
--- The column along which the rows of a life table or a survival curve build on one another. NULL for any other table.
-CREATE OR REPLACE MACRO _epi_curve_axis(columns, method) AS
-    CASE
-        WHEN _epi_has_name(columns, 'age_from') AND (_epi_has_name(columns, 'lx') OR method IN ('silcocks', 'chiang')) THEN 'age_from'
-        -- epi_incidence has people at risk too, and a by column may be named time.
-        WHEN _epi_has_any(columns, ['withdrawals', 'person_time', 'population']) THEN NULL
-        WHEN _epi_has_name(columns, 'at_risk') OR method IN ('log_log', 'pohar_perme', 'ederer_2') THEN
-            CASE WHEN _epi_has_name(columns, 'time_from') THEN 'time_from' WHEN _epi_has_name(columns, 'time') THEN 'time' END
-    END;
-
--- A cell as text, if its column may tell one curve from another: it is named in `by`, comes before the `axis`, or is neither
--- a figure of ours nor of fractions. A column too many only leaves a row with fewer events.
-CREATE OR REPLACE MACRO _epi_curve_key(value, columns, "by", axis) AS
-    CASE WHEN axis IS NOT NULL AND lower(_epi_name_of(value)) <> axis AND (
-        _epi_has_name("by", _epi_name_of(value))
-        OR _epi_name_position(columns, _epi_name_of(value)) < _epi_name_position(columns, axis)
-        OR NOT (
-            _epi_is_figure_name(_epi_name_of(value)) OR lower(_epi_name_of(value)) IN ('age_to', 'time_to')
-            OR regexp_matches(typeof(value), '^(DOUBLE|FLOAT|DECIMAL)')
-        )
-    ) THEN value::VARCHAR END;
-
-CREATE OR REPLACE MACRO _epi_is_result(columns) AS list_has_all(columns, ['estimate', 'method', 'note']);
-
--- Whether a column is safe beside a suppressed count: it is named in `by`, describes the row, or is a key. Keys come before
--- the first figure; in a table that is not a result of ours, a column of fractions is not trusted to be one. No result starts
--- its figures with `test` or `weight`, and one of rates starts them with its count, so columns before those are keys.
-CREATE OR REPLACE MACRO _epi_is_safe_column(name, type, columns, "by", count) AS
-    lower(name) IS DISTINCT FROM lower(count::VARCHAR) AND (
-        _epi_has_name("by" || [
-            'measure', 'age_from', 'age_to', 'population', 'standard_population', 'per', 'cutoff', 'life_table'
-        ], name)
-        OR (
-            _epi_name_position(columns, name) < list_position(list_transform(
-                columns, lambda _column: lower(_column) = lower(count::VARCHAR) OR (
-                    CASE
-                        WHEN NOT _epi_is_result(columns) THEN _epi_is_figure_name(_column)
-                        WHEN list_has_all(columns, ['events', 'population']) THEN _column = 'events'
-                        WHEN list_contains(columns, 'indirect_rate') THEN _column = 'observed'
-                        ELSE _epi_is_figure_name(_column) AND lower(_column) NOT IN ('test', 'weight')
-                    END
-                )
-            ), true)
-            AND (NOT regexp_matches(type, '^(DOUBLE|FLOAT|DECIMAL)') OR _epi_is_result(columns))
-        )
-    );
-
--- A cell, or NULL. `kept` lists what an unreliable row keeps besides the safe columns, and `hidden` what any row loses.
-CREATE OR REPLACE MACRO _epi_published(value, columns, "by", count, suppressed, unreliable, kept, hidden) AS
-    CASE
-        WHEN _epi_is_safe_column(_epi_name_of(value), typeof(value), columns, "by", count) THEN value
-        WHEN suppressed OR list_contains(hidden, lower(_epi_name_of(value))) THEN NULL
-        WHEN NOT unreliable OR list_contains(kept, lower(_epi_name_of(value))) THEN value
     END;
