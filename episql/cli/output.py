@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import shutil
 import sys
 from collections.abc import Mapping
 from pathlib import Path
@@ -68,9 +69,9 @@ def write(table: writers.Result, options: Mapping[str, Any]) -> None:
         with whole_file(path) as file:
             writers.WRITERS[path.suffix.lower()](table, file, raw)
     elif sys.stdout.isatty() and isinstance(table, pa.Table):
-        from episql.cli import terminal
+        from episql.cli import screen
 
-        click.echo(terminal.render(table))
+        click.echo(screen.fitted(table, shutil.get_terminal_size().columns))
     else:
         writers.csv_stream(table, sys.stdout.buffer, raw)
         sys.stdout.flush()

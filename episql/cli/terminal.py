@@ -8,21 +8,26 @@ import re
 import pyarrow as pa
 from wcwidth import wcswidth
 
-_MOST_ROWS = 200
+MOST_ROWS = 200
 _DIGITS = 5
 
 
 def render(table: pa.Table) -> str:
     """Aligned columns. Figures are rounded for reading; files and pipes get them in full."""
-    shown = table.slice(0, _MOST_ROWS)
+    shown = table.slice(0, MOST_ROWS)
     columns = [
         _column(name, column)
         for name, column in zip(shown.column_names, shown.columns, strict=True)
     ]
     lines = ["  ".join(cells).rstrip() for cells in zip(*columns, strict=True)]
-    if table.num_rows > _MOST_ROWS:
-        lines.append(f"... and {table.num_rows - _MOST_ROWS:,} more rows; -o FILE saves them all")
+    if table.num_rows > MOST_ROWS:
+        lines.append(f"... and {table.num_rows - MOST_ROWS:,} more rows; -o FILE saves them all")
     return "\n".join(lines)
+
+
+def printable(text: str) -> str:
+    """Control characters in a label would move the cursor or recolour the terminal."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text)
 
 
 def _column(name: str, column: pa.ChunkedArray) -> list[str]:
@@ -33,8 +38,7 @@ def _column(name: str, column: pa.ChunkedArray) -> list[str]:
     elif name in ("period_from", "period_to"):  # Years.
         style = style.lstrip(",")
     texts = [name, *("" if value is None else format(value, style) for value in values)]
-    # Control characters in a label would move the cursor or recolour the terminal.
-    texts = [re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text) for text in texts]
+    texts = [printable(text) for text in texts]
     width = max(wcswidth(text) for text in texts)
     right = bool(style) or pa.types.is_integer(column.type)
     cells = [
