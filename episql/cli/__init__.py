@@ -19,7 +19,7 @@ import duckdb
 
 import episql
 from episql.calls import MEASURES
-from episql.cli import commands, measures, pipes, signals, strict
+from episql.cli import commands, engine, guide, measures, pipes, signals, strict
 from episql.errors import EpiSQLError, WarehouseUnreachable, from_duckdb
 from episql.hiding import hidden
 
@@ -44,7 +44,7 @@ def _past_click() -> Iterator[None]:
         raise _PipeClosed from None
 
 
-class _Commands(click.Group):
+class _Commands(guide.Group):
     """Builds only the subcommand that is asked for, which keeps start-up short."""
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
@@ -69,7 +69,11 @@ class _Commands(click.Group):
         return command
 
 
-@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.group(
+    cls=_Commands,
+    context_settings={"help_option_names": ["--help", "-h"]},
+    epilog="For a command's flags and an example: episql COMMAND --help",
+)
 @click.version_option(episql.__version__, prog_name="episql")
 def cli() -> None:
     """Epidemiological measures from Parquet and CSV registries. Try: episql demo"""
@@ -81,11 +85,12 @@ def main(arguments: list[str] | None = None) -> NoReturn:
         # On Windows click would expand a glob, and its second file would become the population.
         arguments = [os.path.expanduser(a) if os.name == "nt" else a for a in sys.argv[1:]]
     tell = functools.partial(_tell, arguments)
+    note = functools.cache(tell)  # Each figure of a report may give the same warning.
     with signals.as_interruptions() as received:
         try:
             with pipes.whole_output(), warnings.catch_warnings():
                 warnings.simplefilter("always", episql.EpiSQLWarning)
-                warnings.showwarning = lambda message, *_, **__: tell(f"Note: {message}")
+                warnings.showwarning = lambda message, *_, **__: note(f"Note: {message}")
                 status = cli.main(arguments, prog_name="episql", standalone_mode=False)
         except (Exception, KeyboardInterrupt) as error:
             message, status = ("Interrupted.", 128 + received[0]) if received else _outcome(error)
@@ -123,4 +128,5 @@ def _tell(arguments: list[str], message: str) -> None:
     cut = _CUT_URL.findall(" ".join(arguments))
     for address in (*arguments, *cut):
         message = hidden(message, address)
+    engine.erase_bar()
     click.echo(message, err=True)

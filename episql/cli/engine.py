@@ -22,12 +22,15 @@ OPTIONS = [
         type=click.Path(exists=True, dir_okay=False),
         help="A DuckDB file, opened read-only, whose tables can be named as inputs.",
     ),
-    click.Option(["--threads"], type=click.IntRange(1), help="Default: one for each core."),
+    click.Option(
+        ["--threads"], type=click.IntRange(1), metavar="N", help="Default: one for each core."
+    ),
     click.Option(["--memory-limit"], metavar="SIZE", help="Such as 2GB; the rest spills to disk."),
 ]
 
 _SECONDS_BEFORE_BAR = 2.0
 _BAR_WIDTH = 30
+_bar_is_shown = threading.Event()
 
 
 @contextlib.contextmanager
@@ -56,6 +59,13 @@ def connection(options: Mapping[str, Any]) -> Iterator[Connection]:
             yield con
 
 
+def erase_bar() -> None:
+    """Clear the line of the progress bar, if there is one, so that a message can start on it."""
+    if _bar_is_shown.is_set():
+        _bar_is_shown.clear()
+        click.echo("\r\033[K", err=True, nl=False)
+
+
 @contextlib.contextmanager
 def _progress_bar(con: Connection) -> Iterator[None]:
     con.execute("SET enable_progress_bar = true")
@@ -67,8 +77,9 @@ def _progress_bar(con: Connection) -> Iterator[None]:
         while not finished.wait(0.2):
             percent = max(con.query_progress(), 0.0)
             bar = "#" * round(_BAR_WIDTH * percent / 100)
+            _bar_is_shown.set()
             click.echo(f"\r[{bar:<{_BAR_WIDTH}}] {percent:3.0f}%", err=True, nl=False)
-        click.echo("\r\033[K", err=True, nl=False)
+        erase_bar()
 
     drawer = threading.Thread(target=draw, daemon=True)
     drawer.start()

@@ -11,11 +11,7 @@ import click
 from episql.files.codings import GROUPS, MACROS
 
 _FLAGS = {
-    "encoding": (
-        "NAME",
-        "Such as cp874, cp1256 or cp1252. This flag and those down to --labels apply to every "
-        "file; for one input, put its name and a colon first, as in events:cp874.",
-    ),
+    "encoding": ("NAME", "Such as cp874 (Thai), cp1256 (Persian) or cp1252."),
     "delimiter": ("CHARACTER", "Or tab, comma, semicolon, pipe or space."),
     "decimal": (".|,", "The decimal mark."),
     "sheet": ("NAME|NUMBER", "The sheet of a workbook."),

@@ -9,45 +9,21 @@ from collections.abc import Mapping
 from typing import Any
 
 import click
-import pyarrow as pa
 
 from episql.calls import Measure, remote_queries
 from episql.calls.arguments import Argument, Kind, arguments_of
-from episql.cli import engine, inputs, output, plot_option, strict, warehouse
+from episql.cli import engine, guide, inputs, output, plot_option, strict, suppression, warehouse
 from episql.cli.file_flags import column_names
-from episql.errors import EpiSQLError
-from episql.measures.comparison import suppress
 
 WHERE = click.Option(
     ["--where"],
     metavar="SQL",
     help="A condition; each AND-ed part filters every input that has its columns.",
 )
-
-
-def _rule(context: click.Context, option: click.Parameter, text: str | None) -> dict[str, Any]:
-    """The arguments of `suppress` for a rule, which is tried before the work is done, not after."""
-    if text is None:
-        return {}
-    rule: dict[str, Any] = {"min_events": int(text)} if text.isdecimal() else {"rule": text}
-    try:
-        suppress(pa.schema({"events": pa.int64()}).empty_table(), **rule)
-    except EpiSQLError as error:
-        raise click.BadParameter(
-            f"{error} A whole number suppresses the counts under it."
-        ) from None
-    return rule
-
-
-SUPPRESS = click.Option(
-    ["--suppress"],
-    metavar="RULE",
-    callback=_rule,
-    help="Blank what may not be published: nchs_2023, wonder, phe, or the least count to show.",
-)
+SUPPRESS = suppression.SUPPRESS  # Version 0.1.0 has it here.
 
 _SHARED = [
-    *(WHERE, SUPPRESS, *strict.OPTIONS),
+    *(WHERE, *suppression.OPTIONS, *strict.OPTIONS),
     *(*output.OPTIONS, *plot_option.OPTIONS, *warehouse.OPTIONS, *inputs.OPTIONS, *engine.OPTIONS),
 ]
 
@@ -74,6 +50,7 @@ def command(function: Measure) -> click.Command:
     tables = [f"{a.name.upper()}: {helps[a.name]}" for a in arguments if a.positional]
 
     def run(**options: Any) -> None:
+        suppression.check(function, options)
         values = {
             argument.name: value_of(argument, options)
             for argument in arguments
@@ -90,15 +67,15 @@ def command(function: Measure) -> click.Command:
                 strict.require_complete(table, explain=not options["suppress"])
             if options["fail_on_note"]:
                 strict.require_no_notes(table, doubts, explain=not options["suppress"])
-            if options["suppress"]:
-                table = suppress(table, **options["suppress"], con=con)
+            table = suppression.applied(table, options, con)
         plot_option.write(table, options, beside=lambda: output.write(table, options))
 
     own = [_parameter(argument, helps.get(argument.name, "")) for argument in arguments]
-    return click.Command(
+    taken = {argument.name for argument in arguments}
+    return guide.Command(
         function.__name__.replace("_", "-"),
         callback=run,
-        params=[*own, *_SHARED],
+        params=[*own, *(option for option in _SHARED if option.name not in taken)],
         help="\n\n".join([summary, *tables]),
     )
 

@@ -28,13 +28,14 @@ def _checked(context: click.Context, option: click.Parameter, address: str | Non
     return address
 
 
+ADDRESS = click.Option(
+    ["--warehouse"],
+    metavar="URL",
+    callback=_checked,
+    help="A postgresql:// URL. Inputs that are not files are then its tables, counted there.",
+)
 OPTIONS = [
-    click.Option(
-        ["--warehouse"],
-        metavar="URL",
-        callback=_checked,
-        help="A postgresql:// URL. Inputs that are not files are then its tables, counted there.",
-    ),
+    ADDRESS,
     click.Option(
         ["--show-query"],
         is_flag=True,

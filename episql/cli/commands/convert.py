@@ -12,13 +12,15 @@ import duckdb
 import pyarrow as pa
 
 from episql import files
-from episql.cli import engine, inputs, output
+from episql.cli import engine, guide, inputs, output
 from episql.files import attempts
 
 _ROWS_IN_BATCH = 122_880
 
 
-@click.command("convert", params=[*output.OPTIONS, *inputs.OPTIONS, *engine.OPTIONS])
+@click.command(
+    "convert", cls=guide.Command, params=[*output.OPTIONS, *inputs.OPTIONS, *engine.OPTIONS]
+)
 @click.argument("file")
 @click.argument(
     "target",

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import shlex
+import tempfile
 from pathlib import Path
 
 import click
 import duckdb
 
 import episql
-from episql.cli import terminal
-from episql.demo import write_registry
+from episql.cli import guide, terminal
+from episql.demo import untidy, write_registry
 from episql.errors import EpiSQLError
 from episql.plots import require_matplotlib
 
@@ -25,7 +26,7 @@ _RANKS = """
 """
 
 
-@click.command("demo")
+@click.command("demo", cls=guide.Command)
 @click.option(
     "--folder",
     type=click.Path(file_okay=False, path_type=Path),
@@ -33,8 +34,17 @@ _RANKS = """
     show_default=True,
     help="Where the files go.",
 )
-def command(folder: Path) -> None:
+@click.option(
+    "--untidy",
+    "is_untidy",
+    is_flag=True,
+    help="Write only the tutorial's two files: a small registry as an office might hand it over.",
+)
+def command(folder: Path, is_untidy: bool) -> None:
     """Make a synthetic registry of a million deaths, measure it and write a report."""
+    if is_untidy:
+        _write_untidy(folder)
+        return
     _claim(folder)
     deaths, population = write_registry(folder)
     click.echo(f"Wrote a synthetic registry of 1,000,000 deaths to {folder}. None of it is real.\n")
@@ -48,6 +58,19 @@ def command(folder: Path) -> None:
     )
     _show_series(deaths, population)
     _write_report(deaths, population, folder / "report.html")
+
+
+def _write_untidy(folder: Path) -> None:
+    """The tutorial has people look into these files, so one that they changed is theirs."""
+    with tempfile.TemporaryDirectory(prefix="episql-") as drafts:
+        contents = {folder / new.name: new.read_bytes() for new in untidy.write_files(Path(drafts))}
+    for path, content in contents.items():
+        if path.exists() and path.read_bytes() != content:
+            raise EpiSQLError(f"{path} exists already. Choose another --folder.")
+    folder.mkdir(parents=True, exist_ok=True)
+    for path, content in contents.items():
+        path.write_bytes(content)
+    click.echo(f"Wrote {' and '.join(untidy.FILES)} to {folder}. They are synthetic.")
 
 
 def _show_series(deaths: Path, population: Path) -> None:

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import click
 
+from episql.cli import guide
 from episql.library import VERSION
 from episql.script import install
 
 
-@click.command("install")
+@click.command("install", cls=guide.Command)
 @click.argument("database", type=click.Path(dir_okay=False))
 def command(database: str) -> None:
     """Store the macros in a DuckDB file, or upgrade them there. Tables and views are kept."""

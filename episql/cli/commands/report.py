@@ -9,16 +9,19 @@ import click
 
 from episql import files
 from episql.calls.arguments import arguments_of
-from episql.cli import engine, inputs, measures
+from episql.cli import engine, guide, inputs, measures, warehouse
 from episql.reports import report
 
 _ARGUMENTS = [argument for argument in arguments_of(report) if argument.name != "path"]
 #: The flags come from the signature, as a measure's do. Its own stand before the shared ones.
-_OWN = measures.command(report).params[: len(arguments_of(report))]
+_DERIVED = measures.command(report)
+_OWN = _DERIVED.params[: len(arguments_of(report))]
 
 
 @click.command(
     "report",
+    cls=guide.Command,
+    help=_DERIVED.help,
     params=[
         *(parameter for parameter in _OWN if parameter.name != "path"),
         measures.WHERE,
@@ -29,17 +32,12 @@ _OWN = measures.command(report).params[: len(arguments_of(report))]
             show_default=True,
             help="The page to write.",
         ),
+        warehouse.ADDRESS,
         *inputs.OPTIONS,
         *engine.OPTIONS,
     ],
 )
 def command(**options: Any) -> None:
-    """Write a mortality report: one self-contained page of findings, figures and tables.
-
-    DEATHS: One row for each death, or rows with counts.
-
-    POPULATION: The denominators. When omitted, they are a column of DEATHS.
-    """
     values: dict[str, Any] = {
         argument.name: measures.value_of(argument, options)
         for argument in _ARGUMENTS

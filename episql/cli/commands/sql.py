@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from episql import files, library
-from episql.cli import engine, inputs, output, pipes
+from episql.cli import engine, guide, inputs, output, pipes
 from episql.connection import Connection, load
 from episql.files import attempts, picking
 from episql.quoting import identifier
@@ -33,7 +33,9 @@ _FILE = click.Option(
 )
 
 
-@click.command("sql", params=[_FILE, *output.OPTIONS, *inputs.OPTIONS, *engine.OPTIONS])
+@click.command(
+    "sql", cls=guide.Command, params=[_FILE, *output.OPTIONS, *inputs.OPTIONS, *engine.OPTIONS]
+)
 @click.argument("query", default="-")
 def command(query: str, **options: Any) -> None:
     """Run any DuckDB SQL with the macros loaded. With no QUERY, read it from standard input."""
