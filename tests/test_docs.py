@@ -1,10 +1,7 @@
 """Every example in the manual runs, and the reference covers what the code has."""
 
-import os
 import re
 import shutil
-import subprocess
-import sys
 from pathlib import Path
 
 import pytest
@@ -13,14 +10,20 @@ from episql import library
 from episql.calls import MEASURES
 from episql.calls.arguments import arguments_of
 from episql.demo import write_registry
+from tests import shell
 
 CHECKOUT = Path(__file__).parents[1]
 PAGES = [CHECKOUT / "README.md", *sorted((CHECKOUT / "docs").rglob("*.md"))]
 REFERENCE = {page: page.read_text("utf-8") for page in (CHECKOUT / "docs/reference").glob("*.md")}
 USUAL = {"estimate", "se", "ci_lower", "ci_upper", "method", "note"}
-# A comment above a block names another check that runs it. Its output may follow as a text block.
+TUTORIAL = CHECKOUT / "docs/tutorial.md"
+# A comment above a block names another check that runs it. But `exits 1` gives the status of one
+# that must fail, and `unquoted` lets one of the tutorial print what the page does not show.
+# Its output may follow as a text block, or all that a terminal shows of it as a console block.
 BLOCK = re.compile(
-    r"(?ms)^(<!-- \w+ -->\n+)?```(sql|python|sh)\n(.*?)^```\n(?:\n```text\n(.*?)^```\n)?"
+    r"(?ms)^(?:<!-- (?:exits (?P<status>\d+)|(?P<unquoted>unquoted)|(?P<elsewhere>\w+)) -->\n+)?"
+    r"```(?P<language>sql|python|sh)\n(?P<code>.*?)^```\n"
+    r"(?:\n```(?:text\n(?P<printed>.*?)|console\n(?P<screen>.*?))^```\n)?"
 )
 
 
@@ -41,15 +44,19 @@ def run_sql(con, code):
     return terminal.render(result)
 
 
-def run_shell(code):
-    script = f'set -eo pipefail\nepisql() {{ "{sys.executable}" -m episql "$@"; }}\n{code}'
-    environment = os.environ | {"PYTHONPATH": str(CHECKOUT)}
-    done = subprocess.run(["bash", "-c", script], capture_output=True, text=True, env=environment)
-    assert done.returncode == 0, done.stderr
-    return done.stdout
+def run_shell(block, monkeypatch):
+    """What it prints. The next block starts in the folder where this one ends."""
+    ran = shell.run(block["code"], on_terminal=block["screen"] is not None)
+    assert ran.status == int(block["status"] or 0), ran.messages or ran.output
+    monkeypatch.chdir(ran.folder)
+    return ran.output
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+@pytest.mark.parametrize(
+    "page",
+    [pytest.param(page, marks=[pytest.mark.slow] * (page == TUTORIAL)) for page in PAGES],
+    ids=lambda page: page.stem,
+)
 def test_examples_and_links(page, demo_files, con, tmp_path, monkeypatch, capsys):
     text = page.read_text("utf-8")
     for target in re.findall(r"\]\((?!\w+:)([^)#]+)", text):
@@ -58,16 +65,29 @@ def test_examples_and_links(page, demo_files, con, tmp_path, monkeypatch, capsys
         shutil.copy(path, tmp_path)
     monkeypatch.chdir(tmp_path)
     names = {"__name__": "example"}
-    for elsewhere, language, code, printed in BLOCK.findall(text):
-        if elsewhere:
+    for block in BLOCK.finditer(text):
+        if block["elsewhere"]:
             continue
-        if language == "python":
-            exec(compile(code, page.name, "exec"), names)
+        if block["language"] == "python":
+            exec(compile(block["code"], page.name, "exec"), names)
             output = capsys.readouterr().out
+        elif block["language"] == "sql":
+            output = run_sql(con, block["code"])
         else:
-            output = run_sql(con, code) if language == "sql" else run_shell(code)
-        if printed:
-            assert output.split() == printed.split()
+            output = run_shell(block, monkeypatch)
+        if block["printed"]:
+            assert output.split() == block["printed"].split()
+        if block["screen"] is not None:
+            assert output.split() == block["screen"].split(), output
+
+
+def test_no_shown_output_escapes_the_comparison():
+    for page in PAGES:
+        text = page.read_text("utf-8")
+        compared = [b for b in BLOCK.finditer(text) if b["screen"] and not b["elsewhere"]]
+        assert len(compared) == text.count("```console"), page.name
+    steps = BLOCK.finditer(TUTORIAL.read_text("utf-8"))
+    assert [step["code"] for step in steps if not (step["screen"] or step["unquoted"])] == []
 
 
 def section(name):
