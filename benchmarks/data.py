@@ -70,6 +70,19 @@ _QUERIES = {
         FROM range(2020, 2024) AS years (year), unnest({_PROVINCES}) AS provinces (province),
             unnest(['ชาย', 'หญิง']) AS sexes (sex), range(0, 90, 5) AS ages (age)""",
     "deaths.parquet": _deaths(DEATHS),
+    "dated_deaths.parquet": f"""
+        SELECT
+            make_date(year, 1, 1) + (hash(area, age, icd10) % dayofyear(make_date(year, 12, 31)))::INTEGER
+                AS date_of_death,
+            'province ' || area % 77 AS province, sex, age, icd10 AS cause
+        FROM ({_deaths(DEATHS)})""",
+    "provinces.parquet": f"""
+        SELECT
+            year::SMALLINT AS year, 'province ' || province AS province, sex, age::INTEGER AS age,
+            ({SCALE} * (80000 + hash(year, province, sex, age) % 8000))::INTEGER AS population
+        FROM range(2000, 2020) AS years (year), range(77) AS provinces (province),
+            unnest(['female', 'male']) AS sexes (sex), range(0, 90, 5) AS ages (age)
+        ORDER BY ALL""",
     "deaths.csv": f"SELECT * EXCLUDE (icd10) FROM ({_deaths(DEATHS)})",
     "deaths_tenfold.parquet": f"SELECT * EXCLUDE (icd10) FROM ({_deaths(10 * DEATHS)})",
     "population.parquet": f"""

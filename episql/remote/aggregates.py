@@ -26,7 +26,7 @@ def relation(answer: str, fields: Sequence[Field], plan: Plan, con: Connection) 
     """
     if plan.whole:
         return f"FROM {answer}"
-    adds_count = not (plan.rows_matter or plan.sums or _has_total_words(answer, con))
+    adds_count = not (plan.rows_matter or plan.sums or has_total_words(answer, con))
     cells = f"FROM {answer} WHERE {ROWS} > 0"  # With no keys, an empty table still has a group.
     is_repeated = plan.rows_matter or not (plan.sums or adds_count)
     values = _keys(plan)
@@ -48,7 +48,7 @@ def relation(answer: str, fields: Sequence[Field], plan: Plan, con: Connection) 
     is_sized = literal(plan.size is not None)
     uses = {"figures": "true", "keys": "true", "kept": is_sized}
     uses |= {"span": has_periods, "periods": has_periods}
-    parts = [select({}, uses, _repeated(cells, ROWS) if is_repeated else cells)]
+    parts = [select({}, uses, repeated(cells, ROWS) if is_repeated else cells)]
     for place, summary in enumerate(plan.summaries, 1):
         rows = f"FROM {answer} WHERE {PART} = {place}"
         own = {
@@ -60,9 +60,9 @@ def relation(answer: str, fields: Sequence[Field], plan: Plan, con: Connection) 
         is_picked = f"{MARK} IS DISTINCT FROM 0"
         rows += f" AND {ROWS} > 0" + f" AND {MARK} = 0" * (summary.field in plan.keys)
         if plan.size in plan.sums:
-            rows = _repeated(rows, f"least({ROWS}, 3)")
+            rows = repeated(rows, f"least({ROWS}, 3)")
         elif is_repeated:
-            rows = _repeated(rows, ROWS)
+            rows = repeated(rows, ROWS)
         own |= {
             f: _summed(place) if f == plan.size else "NULL" for place, f in enumerate(plan.sums)
         }
@@ -116,10 +116,11 @@ def _likely_total(
         summary.field: f"if(_epi_copy = 0, {_value(summary.field)}, '_epi_rest_' || _epi_copy)",
         plan.size: f"if(_epi_copy = 0, {SHARE}, ({MARK} - {SHARE}) / 2)",
     }
-    return values, {"keys": "true", "kept": "true"}, _repeated(rows, "3")
+    return values, {"keys": "true", "kept": "true"}, repeated(rows, "3")
 
 
-def _repeated(rows: str, times: str) -> str:
+def repeated(rows: str, times: str) -> str:
+    """A FROM clause with each of some rows so many times, numbered by `_epi_copy`."""
     size = f"{times}::BIGINT"
     return f"""
         FROM (
@@ -141,7 +142,7 @@ def _summed(place: int) -> str:
     END::DOUBLE"""
 
 
-def _has_total_words(answer: str, con: Connection) -> bool:
+def has_total_words(answer: str, con: Connection) -> bool:
     """In records 'Total' is a value like any other, but beside a count it would mark a total."""
     load(con, ["_epi_total_mark"])
     marks = "concat(UNPACK(_epi_total_mark(COLUMNS(*))))"

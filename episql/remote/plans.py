@@ -183,18 +183,18 @@ def _for_check(call: Call, argument: str, fields: Sequence[Field]) -> Plan:
     counts = _EVENT_COUNTS | names(call.values["count"])
     shared = names(call.columns.get("population"))
     named = call.named(Kind.COLUMN, Kind.COLUMNS, skipping=["sex"])
-    if causes := _sought(call, "cause", fields):
-        named |= causes | _sought(call, "sex", fields)
+    own = [field.name.lower() for field in fields]
+    if causes := sought(call.values["cause"], "cause", own):
+        named |= causes | sought(call.values["sex"], "sex", own)
     kept = _among(fields, named | counts | shared)
     searched = _texts(fields, kept) if _among(fields, counts) else ()
     return Plan(kept, searched=searched, glanced_at=True)
 
 
-def _sought(call: Call, argument: str, fields: Sequence[Field]) -> set[str]:
+def sought(given: str | None, argument: str, own: Sequence[str]) -> set[str]:
     """The column of causes or sexes that `check` reads, if any. See _epi_best_field."""
-    given, own = names(call.values[argument]), [field.name.lower() for field in fields]
-    if call.values[argument] != argument or argument in own:
-        return given & set(own)
+    if given != argument or argument in own:
+        return names(given) & set(own)
     alike = [name for name in own if _NAMED_ALIKE[argument].fullmatch(name)]
     best = [name for sign in _SIGNS_OF_CODES for name in alike if re.search(sign, name)]
     return set((best or alike)[:1])

@@ -1,7 +1,9 @@
 """A mortality report as one HTML page.
 
-`registry` opens the inputs and runs SQL on them, `sections` says which results go on the page,
-and `page` writes it. They are imported at the first report, not before.
+`registry` opens the `inputs`, finds their `columns`, and has `reading` count the records once.
+Every later query is one of `steps`, and `publishing` puts its result under the rule. `sections`
+says which results go on the page, `findings` sums them up, and `page` writes it. They are imported
+at the first report, not before.
 """
 
 from __future__ import annotations
@@ -10,7 +12,7 @@ import contextlib
 import os
 import warnings
 
-from episql.calls.arguments import Amount, Column, Columns, NameOrSource, Source
+from episql.calls.arguments import Amount, Column, Columns, NameOrSource, Numbers, Source
 from episql.connection import Connection, session
 from episql.errors import EpiSQLWarning
 from episql.plots import checked_path, require_matplotlib
@@ -41,6 +43,9 @@ def report(
     notice: str | None = None,
     match: Columns = None,
     years: float | None = None,
+    sex: Column = "sex",
+    date: Column = None,
+    baseline_years: Numbers = None,
     where: str | None = None,
     con: Connection | None = None,
 ) -> str:
@@ -68,20 +73,24 @@ def report(
         match: Columns on which only the values that both tables cover are used. By default the
             period; an empty list adds everything up as it stands.
         years: How many years a population of one year stands for.
+        sex: The column of sexes, which are shown apart if the population has it too.
+        date: The column of dates of death, for excess deaths; by default the one named so.
+        baseline_years: The first and last year from which deaths are expected; by default
+            2015 and 2019, or else the five years before the last.
     """
     given = dict(locals())
     require_matplotlib()
     target = None if path is None else checked_path(path, FORMATS)
 
-    from episql.reports import page, registry, sections
+    from episql.reports import cautions, page, publishing, registry, sections
 
     with session(con) as open_con, contextlib.ExitStack() as cleanup:
-        opened = registry.Registry(given, open_con, cleanup)
-        parts = sections.compute(opened)
-    html = page.render(opened, parts, title, notice)
+        figures = publishing.Figures(registry.Registry(given, open_con, cleanup))
+        parts = cleanup.enter_context(sections.computing(figures))
+        html, done = page.render(figures, parts, title, notice)
     if target:
         with whole_file(target) as file:
             file.write(html.encode("utf-8", errors="replace"))
-    for message in sections.cautions(opened, parts):
+    for message in cautions.to_author(figures.registry, done):
         warnings.warn(message, EpiSQLWarning, stacklevel=2)
     return html

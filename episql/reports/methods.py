@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
 from episql.library import VERSION
 from episql.plots import text
 from episql.plots.results import standard_in_words
+from episql.reports.publishing import Figures
 from episql.reports.registry import Registry
-from episql.reports.sections import Section
+from episql.reports.sections.parts import Section
 
 _RULES = {
     "wonder": (
@@ -24,9 +27,10 @@ _RULES = {
 }
 
 
-def paragraphs(registry: Registry, sections: list[Section]) -> list[str]:
+def paragraphs(figures: Figures, sections: Mapping[str, Section]) -> list[str]:
     """The measures and their limits, the rule for publishing, and the software."""
-    shown = {section.anchor: section for section in sections if section.table is not None}
+    registry = figures.registry
+    shown = {anchor: section for anchor, section in sections.items() if section.exhibits}
     is_standardized = "rates" in shown and not shown["rates"].is_crude
     level = f"{100 * registry.given['level']:g}%"
     sentences = [
@@ -69,10 +73,27 @@ def paragraphs(registry: Registry, sections: list[Section]) -> list[str]:
             "The annual percent change is from a line fitted to the logarithms of the rates, "
             "weighted by their precision, with limits from Student's t.",
         ),
+        (
+            "joinpoints" in shown,
+            "Turns are found by joinpoint regression (Kim and others 2000), with the weighted BIC.",
+        ),
+        (
+            "excess" in shown,
+            "Expected deaths are from a quasi-Poisson model of the counts, with a trend and any "
+            "seasons.",
+        ),
+        ("gap" in shown, "A gap is split by age after Arriaga (1984), averaging both directions."),
+        (
+            "rates" in shown and "sexes" in shown["rates"].results,
+            "Deaths of a sex that has no population count in the totals alone.",
+        ),
     ]
     return [
         " ".join(sentence for applies, sentence in sentences if applies),
-        _rule(registry),
+        "The opening sentences claim a change only if its limits leave out 0, and a difference "
+        "only if the two sets of limits do not overlap. For the widest gap those are first widened "
+        "by Bonferroni's rule, as some pair among many groups would differ by chance.",
+        _rule(figures),
         f"Computed with episql {VERSION}. The SQL of each table runs in DuckDB with its macros.",
     ]
 
@@ -88,7 +109,8 @@ def _name(registry: Registry, argument: str) -> str:
     return table.name if table else str(registry.given[argument])
 
 
-def _rule(registry: Registry) -> str:
+def _rule(figures: Figures) -> str:
+    registry = figures.registry
     if not registry.rule:
         return "No suppression rule was applied: small numbers are shown as they are."
     least = registry.rule.get("min_events")
@@ -97,4 +119,6 @@ def _rule(registry: Registry) -> str:
         if least
         else _RULES[registry.rule["rule"]]
     )
-    return f"{words} The rule applies to each row by itself, in tables and figures alike."
+    if figures.hides_counts:
+        words += " Further rows are suppressed where a total would give such a count away."
+    return f"{words} The rule applies to tables, figures and the opening sentences alike."

@@ -1,53 +1,38 @@
-"""The HTML of a report. Text gets onto the page only through `tag`, which escapes it."""
+"""The HTML of a report."""
 
 from __future__ import annotations
 
 import base64
-import html
 import io
-import itertools
-import string
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterable
 from pathlib import Path
-
-import pyarrow as pa
 
 from episql.errors import EpiSQLError
 from episql.plots import plot, text
-from episql.plots.results import Row
-from episql.reports import methods
+from episql.reports import cautions, methods
+from episql.reports.findings import Findings
+from episql.reports.markup import Markup, tag
+from episql.reports.publishing import Figures
 from episql.reports.registry import Registry
-from episql.reports.sections import Section, count_errors, doubts
+from episql.reports.sections.parts import Exhibit, Section
+from episql.reports.tables import table_of
 
 #: The browser itself refuses scripts and the network.
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
-_VOID = ("meta", "img", "source", "link")
 _PHONE = "(max-width: 560px)"
 _PHONE_INCHES = 3.9
-_COUNTS = ("events", "observed", "population", "rows", "rank")
-_MISSING = "–"
 
 
-class Markup(str):
-    """HTML that is safe as it stands."""
-
-
-def tag(element: str, /, *children: str | None, **attributes: str) -> Markup:
-    """An element. A child that is not `Markup` is text, and None is nothing."""
-    opening = element + "".join(
-        f' {name.rstrip("_").replace("_", "-")}="{html.escape(value)}"'
-        for name, value in attributes.items()
-    )
-    inner = "".join(
-        child if isinstance(child, Markup) else html.escape(child) for child in children if child
-    )
-    return Markup(f"<{opening}>" if element in _VOID else f"<{opening}>{inner}</{element}>")
-
-
-def render(registry: Registry, sections: list[Section], title: str, notice: str | None) -> str:
-    """The whole page."""
-    shown = [s for s in sections if s.table is not None or s.is_fault]
-    absent = [s for s in sections if s not in shown]
+def render(
+    figures: Figures, arriving: Iterable[Section], title: str, notice: str | None
+) -> tuple[str, dict[str, Section]]:
+    """The whole page, and its sections by anchor. Each is drawn while the next are computed."""
+    registry, sections, written = figures.registry, {}, {}
+    for section in arriving:
+        sections[section.anchor] = section
+        if section.exhibits or section.is_fault:
+            written[section.anchor] = _section(registry, section)
+    absent = [section for anchor, section in sections.items() if anchor not in written]
     head = tag(
         "head",
         tag("meta", charset="utf-8"),
@@ -57,31 +42,54 @@ def render(registry: Registry, sections: list[Section], title: str, notice: str 
         tag("link", rel="icon", href="data:,"),
         tag("style", Markup(Path(__file__).with_name("page.css").read_text(encoding="utf-8"))),
     )
-    has_errors = count_errors(sections) > 0
+    errors = "The data have errors. Read them under Data quality before using any figure."
     warnings = [
         notice,
-        "The data have errors. Read them before using any figure." if has_errors else None,
-        *doubts(registry),
+        errors if cautions.count_errors(sections) else None,
+        *cautions.doubts(registry),
         *registry.notices,
     ]
-    contents = [(s.anchor, s.title) for s in shown] + [("methods", "Methods")]
     header = tag(
         "header",
         tag("h1", title, dir="auto"),
         *(tag("p", words, class_="notice", dir="auto") for words in warnings if words),
-        _facts(registry),
-        tag("nav", *(tag("a", name, href=f"#{anchor}") for anchor, name in contents)),
     )
+    contents = [(anchor, sections[anchor].title) for anchor in written] + [("methods", "Methods")]
+    links = tag("nav", *(tag("a", name, href=f"#{anchor}") for anchor, name in contents))
     closing = tag(
         "section",
         tag("h2", "Methods"),
-        *(tag("p", words) for words in methods.paragraphs(registry, sections)),
+        *(tag("p", words) for words in methods.paragraphs(figures, sections)),
         tag("h3", "Not in this report") if absent else None,
         *(tag("p", tag("b", f"{s.title}. "), s.reason) for s in absent),
         id="methods",
     )
-    main = tag("main", *(_section(registry, section) for section in shown), closing)
-    return f"<!DOCTYPE html>\n{tag('html', head, tag('body', header, main), lang='en')}\n"
+    opening = _findings(Findings(figures, sections), registry.given["level"])
+    main = tag("main", opening, _facts(registry), links, *written.values(), closing)
+    page = tag("html", head, tag("body", header, main), lang="en")
+    return f"<!DOCTYPE html>\n{page}\n", sections
+
+
+def _findings(findings: Findings, level: float) -> Markup | None:
+    if not findings.sentences:
+        return None
+    headlines = (
+        tag(
+            "li",
+            tag("b", line.value),
+            tag("span", f" {line.name} "),
+            line.limits and tag("small", f"{100 * level:g}% limits {line.limits}"),
+        )
+        for line in findings.headlines
+    )
+    doubts = "; ".join(findings.doubts)
+    return tag(
+        "section",
+        tag("ul", *headlines, class_="headlines"),
+        *(tag("p", sentence) for sentence in findings.sentences),
+        doubts and tag("p", f"Read these figures with care: {doubts}.", class_="notice"),
+        id="findings",
+    )
 
 
 def _facts(registry: Registry) -> Markup:
@@ -100,30 +108,32 @@ def _facts(registry: Registry) -> Markup:
 
 def _section(registry: Registry, section: Section) -> Markup:
     heading = tag("h2", section.title)
-    if section.table is None:
+    if section.is_fault:
         reason = tag("p", f"This could not be computed. {section.reason}", class_="notice")
         return tag("section", heading, reason, id=section.anchor)
-    return tag(
-        "section",
-        tag("div", heading, tag("p", section.summary), _figure(registry, section), class_="lead"),
-        *(_table(registry, section, section.table) if section.table.num_rows else ()),
-        tag("details", tag("summary", "SQL"), tag("pre", tag("code", section.sql))),
-        id=section.anchor,
-    )
+    parts, opening = [], [heading, tag("p", section.summary)]
+    for exhibit in section.exhibits:
+        title = exhibit.title and tag("h3", exhibit.title)
+        parts.append(tag("div", *opening, title, _figure(registry, exhibit), class_="lead"))
+        if exhibit.table.num_rows:
+            parts += table_of(exhibit, exhibit.title or section.title, registry.given["level"])
+        parts.append(tag("details", tag("summary", "SQL"), tag("pre", tag("code", exhibit.sql))))
+        opening = []
+    return tag("section", *parts, id=section.anchor)
 
 
-def _figure(registry: Registry, section: Section) -> Markup | None:
+def _figure(registry: Registry, exhibit: Exhibit) -> Markup | None:
     """Drawn twice, since a wide figure shrunk to a phone cannot be read."""
-    drawn = section.drawn
+    drawn = exhibit.drawn
     if drawn is None:
         return None
-    marks = drawn["events" if section.anchor == "causes" else "estimate"]
+    marks = drawn["events" if "share" in drawn.column_names else "estimate"]
     if marks.null_count == drawn.num_rows:
         return None
     period = registry.period if registry.period in drawn.column_names else None
     try:
-        wide = plot(drawn, kind=section.kind, period=period)
-        narrow = plot(drawn, kind=section.kind, period=period, width=_PHONE_INCHES)
+        wide = plot(drawn, kind=exhibit.kind, period=period)
+        narrow = plot(drawn, kind=exhibit.kind, period=period, width=_PHONE_INCHES)
     except EpiSQLError as error:
         return tag("p", f"There is no figure. {error}")
     addresses = []
@@ -138,76 +148,3 @@ def _figure(registry: Registry, section: Section) -> Markup | None:
         tag("source", media=f"screen and {_PHONE}", srcset=addresses[1]),
         tag("img", src=addresses[0], alt=f"Figure: {wide.heading}."),
     )
-
-
-def _table(registry: Registry, section: Section, table: pa.Table) -> list[Markup]:
-    """The table, then its notes: in a column they would crowd out the figures."""
-    rows: list[Row] = table.to_pylist()
-    columns = [*((key, [key]) for key in section.keys), *section.columns.items()]
-    level = f"({100 * registry.given['level']:g}% limits)"
-    headings, writers = [], []
-    for place, (heading, names) in enumerate(columns):
-        is_key = place < len(section.keys)
-        kind = "key" if is_key else names[0] if pa.types.is_string(table[names[0]].type) else "n"
-        limits = tag("small", f" {level}") if len(names) > 1 else None
-        headings.append(tag("th", tag("bdi", heading), limits, scope="col", class_=kind))
-        writers.append(_writer(kind, names, rows, 2 if section.anchor in ("smr", "trends") else 1))
-
-    notes: list[list[str]] = [row["note"].split("; ") if row.get("note") else [] for row in rows]
-    distinct = dict.fromkeys(part for parts in notes for part in parts)
-    shared = [part for part in distinct if all(part in parts for parts in notes)]
-    marks = dict(zip((part for part in distinct if part not in shared), _letters(), strict=False))
-    cells = [[write(row) for write in writers] for row in rows]
-    if marks:
-        headings.append(tag("th", "Note", scope="col"))
-        for own, parts in zip(cells, notes, strict=True):
-            own.append(tag("td", " ".join(marks[part] for part in parts if part in marks)))
-
-    body = tag("tbody", *(tag("tr", *own) for own in cells))
-    grid = tag("table", tag("thead", tag("tr", *headings)), body)
-    footnotes = [
-        *((mark, part) for part, mark in marks.items()),
-        *(("All rows:", x) for x in shared),
-    ]
-    return [
-        tag("div", grid, class_="table", tabindex="0", role="region", aria_label=section.title),
-        *(tag("p", tag("b", mark), f" {part}", class_="note") for mark, part in footnotes),
-    ]
-
-
-def _letters() -> Iterator[str]:
-    """(a) to (z), then (aa): marks that cannot be taken for figures."""
-    for length in itertools.count(1):
-        for letters in itertools.product(string.ascii_lowercase, repeat=length):
-            yield f"({''.join(letters)})"
-
-
-def _writer(
-    kind: str, names: Sequence[str], rows: list[Row], least: int
-) -> Callable[[Row], Markup]:
-    """How to write the cells of one column."""
-    name = names[0]
-    if kind == "key":
-        return lambda row: tag("th", tag("bdi", text.key(row[name])), scope="row")
-    if kind != "n":
-        return lambda row: tag("td", tag("bdi", row[name] and text.key(row[name])), class_=kind)
-
-    known = [row[name] for row in rows if row[name] is not None]
-    is_count = name in _COUNTS or (name == "estimate" and len(names) == 1)
-    is_whole = is_count and all(value >= 100 or value % 1 == 0 for value in known)
-    places = 0 if is_whole else text.decimals(known, least if len(names) > 1 else 1)
-
-    def written(value: float | None) -> str:
-        if value is None:
-            return _MISSING
-        if name == "share":
-            return f"{text.number(100 * value, 1)}%"
-        return f"{value:g}" if name.startswith("period_") else text.number(value, places)
-
-    def write(row: Row) -> Markup:
-        estimate, *limits = (written(row[column]) for column in names)
-        has_limits = limits and row[name] is not None
-        small = tag("small", f" ({' to '.join(limits)})") if has_limits else None
-        return tag("td", estimate, small, class_="n")
-
-    return write

@@ -1,28 +1,28 @@
-"""The inputs of a report, opened once, and the SQL that is run on them and shown."""
+"""The inputs of a report, read once, and the calls of the measures on them."""
 
 from __future__ import annotations
 
 import contextlib
-import os
 import re
-import warnings
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+import threading
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-import duckdb
 import pyarrow as pa
 
-from episql import files, library
+from episql import library
 from episql.calls import MEASURES, filter_errors, filters, narrowing, sources, tables
 from episql.calls.arguments import arguments_of
-from episql.calls.narrowing import Narrowing
 from episql.calls.preparation import MACROS
-from episql.connection import Connection, fetch, load, session
-from episql.errors import EpiSQLError, EpiSQLWarning, from_duckdb
-from episql.files import attempts, paths, picking, s3
+from episql.connection import Connection, fetch, load
+from episql.errors import EpiSQLError
+from episql.files import picking
 from episql.plots import text
 from episql.quoting import identifier, literal
+from episql.reports import inputs, steps
+from episql.reports.columns import Columns
+from episql.reports.reading import TALLY, Reading
+from episql.reports.steps import Step
 
 #: The arguments that may be tables, and the names that the SQL gives those.
 _TABLES = {
@@ -35,42 +35,25 @@ _NAMED = ("standard", "cause_list")
 #: The arguments that every measure which has them is given.
 _SHARED = (
     *("count", "denominator", "population_age", "per", "standard", "age"),
-    *("cause", "cause_list", "cutoff", "level", "match", "years"),
+    *("cause", "cause_list", "cutoff", "level", "match", "years", "sex"),
 )
+#: The set of cells that a measure reads, if not the strata.
+_SETS = {"causes": "causes", "excess_deaths": "days"}
 _OF_COVERAGE = re.compile(r"has figures for .*(provisional|partial)|rows hidden")
 
 
-@dataclass
-class Input:
-    """A table: how it is read here, and how a reader of the report would read it."""
-
-    sql: str
-    shown: str
-    #: Its file as the user named it, or its name.
-    name: str
-    columns: list[str]
-    #: What to do before `shown` will run.
-    preparation: str | None = None
-    #: The clauses that keep the rows of the figures.
-    where: str = ""
-    #: What the reader had to say of its files.
-    notices: list[str] = field(default_factory=list)
-    narrowing: Narrowing = field(default_factory=Narrowing)
-
-    def column(self, name: str | None) -> str | None:
-        """The column of this name, in the table's own letter case."""
-        return next((own for own in self.columns if name and own.lower() == name.lower()), None)
-
-
 class Registry:
-    """Runs the measures on the inputs of one report."""
+    """Reads the inputs of one report through `con`. After that, any thread may use it."""
 
     def __init__(
         self, given: Mapping[str, Any], con: Connection, cleanup: contextlib.ExitStack
     ) -> None:
-        self.given, self.con = given, con
+        self.given, self._con = given, con
         self.rule = rule_of(given["suppress"])
-        self.inputs: dict[str, Input] = {}
+        self._connector = cleanup.enter_context(steps.connections(given["con"]))
+        ((self.threads,),) = con.execute("SELECT current_setting('threads')").fetchall()
+        self._steps: dict[str, Step] = {}
+        self._lock = threading.Lock()
         self._check_options()
         named = {"age": "age"} | {
             str(given[name]).lower(): name for name in ("count", "denominator") if given[name]
@@ -79,77 +62,85 @@ class Registry:
         self.conditions = filters.split(given["where"])
         with picking.during_measure({part.sql: part.columns for part in self.conditions}):
             self.inputs = {
-                argument: _open(given[argument], argument, con, cleanup, named)
+                argument: inputs.opened(given[argument], argument, con, cleanup, named)
                 for argument in _TABLES
-                if argument == "deaths" or _is_table(given[argument], argument)
+                if argument == "deaths" or self._is_table(argument)
             }
         #: The `period` that the measures are given.
-        self.matched_on = self._named_period()
-        self.tables, self.filter_doubts = self._narrow()
-        by = [given["by"]] if isinstance(given["by"], str) else given["by"] or ()
-        self.period = self._period()
-        keys = (name if name == self.period else self._required("by", name) for name in by)
-        self.by = list(dict.fromkeys(keys))
-        if given["count"] is not None:
-            self._required("count", given["count"])
-        self.has_people = "population" in self.inputs or bool(
-            self._optional("denominator", "population")
-        )
-        self.age, self.cause = (self._optional(name, name) for name in ("age", "cause"))
+        self.matched_on = None if given["period"] == "year" else given["period"]
+        self._describe(is_read=False)
+        self._check_conditions()
+        self._reading = self._read(cleanup)
+        if self.matched_on and not self._holds_years(self.matched_on):
+            self.matched_on = None  # A trend may run over any numbers, but a match needs years.
+        self._describe(is_read=True)
+        self.by, self.period = self.columns.by, self.columns.period
+        self.has_people = bool(self.columns.population or self.columns.own_people)
+        self.doubts = self._narrow()
+        if self._reading:
+            self.doubts += self._reading.doubts(self._values() | {"by": self.by}, self.tables)
+        self._tables = self._narrowed_tables()
         self.periods = self._periods()
 
-    def call(self, measure: str, **own: object) -> str:
-        """A measure's call on the inputs, with the arguments that differ from its defaults."""
-        values = {name: self.given[name] for name in _SHARED} | {"period": self.matched_on} | own
-        values |= {name: _TABLES[name] for name in self.inputs}
-        tables = [literal(values[name]) for name in ("deaths", "population") if name in self.inputs]
-        named = [
-            f"{argument.name} := {_constant(value)}"
-            for argument in arguments_of(MEASURES[measure])
-            if not argument.positional
-            and literal(value := values.get(argument.name, argument.default))
-            != literal(argument.default)
-        ]
-        return f"FROM epi_{measure}({', '.join(tables + named)})"
+    def step(self, name: str, sql: str, *reads: Step, shown: str | None = None) -> Step:
+        """A query on other steps. One that was asked for before is not run again."""
+        with self._lock:
+            return self._steps.setdefault(f"{name} {sql}", Step(name, sql, reads, shown))
 
-    def published(self, step: str) -> str:
-        """The rows of a step, under the rule for publishing."""
-        rule = "".join(f", {name} := {literal(value)}" for name, value in self.rule.items())
-        return f"FROM epi_suppress({literal(step)}{rule})" if rule else f"FROM {step}"
-
-    def run(self, steps: Mapping[str, str], last: str) -> tuple[pa.Table, str]:
-        """The result of `last` after some named steps, and the same query as a reader runs it."""
-        body = " ".join([*steps.values(), last])
-        used = {_TABLES[k]: table for k, table in self.inputs.items() if _TABLES[k] in body}
-        # Only the measures that match tables know what to do with the rows that `where` drops.
-        measures = (MEASURES.get(name.removeprefix("epi_")) for name in library.calls(body))
-        matches = any(a.name == "match" for m in measures if m for a in arguments_of(m))
-
-        def rows(table: Input, shown: bool) -> str:
-            narrowed = table.narrowing if matches else table.narrowing.plain()
-            return narrowed.query(table.shown if shown else table.sql)
-
-        def query(shown: bool) -> str:
-            ctes = [f"{name} AS NOT MATERIALIZED ({rows(t, shown)})" for name, t in used.items()]
-            ctes += [f"{name} AS (\n    {step}\n)" for name, step in steps.items()]
-            return ("WITH " + ",\n".join(ctes) + "\n" if ctes else "") + last + ";"
-
-        sql = query(shown=False)
-        load(self.con, library.calls(sql))
+    def result(self, step: Step) -> pa.Table:
+        """The rows of a step."""
         try:
-            result = fetch(self.con, sql)
-        except duckdb.Error as error:
-            if "transaction is aborted" in str(error):
-                raise
-            raise from_duckdb(error) from None
-        first = [f"-- {table.preparation}\n" for table in used.values() if table.preparation]
-        return result, "".join(first) + query(shown=True)
+            return step.result(self._connector)
+        except EpiSQLError as error:
+            raise EpiSQLError(str(error).replace(f", {TALLY}", "")) from None
 
-    @contextlib.contextmanager
-    def holding(self, table: pa.Table) -> Iterator[str]:
-        """A name by which a query can read a result."""
-        with contextlib.ExitStack() as cleanup:
-            yield sources.relation(table, "result", self.con, cleanup).sql
+    def call(self, name: str, measure: str, **own: object) -> Step:
+        """A measure's call on the inputs, with the arguments that differ from its defaults."""
+        values = {name: self.given[name] for name in _SHARED} | {"period": self.matched_on}
+        values |= {name: _TABLES[name] for name in self.inputs} | own
+        arguments = {argument.name: argument for argument in arguments_of(MEASURES[measure])}
+        given = [n for n in self.inputs if n in arguments and values[n] == _TABLES[n]]
+        is_plain = measure == "check"  # It has no use for the rows that `where` drops.
+        reads = [self._tables[name, is_plain] for name in given]
+        reads.insert(0, self.deaths(_SETS.get(measure, "strata"), is_plain=is_plain))
+        first = [
+            literal(_TABLES[name])
+            for name in ("deaths", "population")
+            if name in ("deaths", *given)
+        ]
+
+        def written(macro: str, first: Sequence[str], values: Mapping[str, Any]) -> str:
+            named = [
+                f"{name} := {_constant(values[name])}"
+                for name, argument in arguments.items()
+                if name in values and name not in ("population", "deaths")
+                if argument.required or literal(values[name]) != literal(argument.default)
+            ]
+            return f"FROM {macro}({', '.join([*first, *named])})"
+
+        shown = written(f"epi_{measure}", first, values)
+        if not self._reading:
+            return self.step(name, shown, *reads)
+        values["count"] = self._reading.count or "1"
+        if measure != "check":
+            return self.step(name, written(f"epi_{measure}", first, values), *reads, shown=shown)
+        limits = Step("limit_rows", rows=self.deaths("limits", is_plain=True).rows)
+        first = [first[0], literal(limits.name), *(f"population := {p}" for p in first[1:])]
+        values["count"] = self._reading.count
+        return self.step(name, written("_epi_findings", first, values), *reads, limits, shown=shown)
+
+    def deaths(self, cells: str = "strata", *, is_plain: bool = True) -> Step:
+        """The deaths that `where` picks. A registry of records is there as one set of cells."""
+        return self._tables[cells if self._reading else "deaths", is_plain]
+
+    def count_of_records(self) -> Step | None:
+        """The `events` of a registry of records, which needs no measure."""
+        if not self._reading:
+            return None
+        query = "SELECT {} AS events FROM death_rows"
+        counted = f"coalesce(sum({TALLY}), 0)::BIGINT" if self._reading.count else "count(*)"
+        shown = query.format("count(*)")
+        return self.step("all_deaths", query.format(counted), self.deaths(), shown=shown)
 
     @property
     def notices(self) -> list[str]:
@@ -171,77 +162,111 @@ class Registry:
             rule, least = (literal(self.rule.get(name)) for name in ("rule", "min_events"))
             problems.append(f"_epi_suppression_problem({rule}, {least}, {level}, [])")
         for argument in _NAMED:
-            if not _is_table(self.given[argument], argument):
-                sources.names_a_table(str(self.given[argument]), argument, self.con)
-        found, _ = self.run({}, f"SELECT coalesce({', '.join(problems)})")
+            self._is_table(argument)
+        found = self.result(Step("problems", f"SELECT coalesce({', '.join(problems)})"))
         if problem := found[0][0].as_py():
             raise EpiSQLError(problem)
 
-    def _required(self, argument: str, name: str) -> str:
-        deaths = self.inputs["deaths"]
-        if column := deaths.column(name):
-            return column
-        raise EpiSQLError(
-            f"{argument} names the column {name!r}, which deaths does not have. "
-            f"Its columns are: {', '.join(deaths.columns)}."
-        )
+    def _is_table(self, argument: str) -> bool:
+        """A bare word for a standard or a list of causes may be the name of one that is built in."""
+        value = self.given[argument]
+        if argument in _NAMED and isinstance(value, str) and value.isidentifier():
+            return sources.names_a_table(value, argument, self._con)
+        return value is not None
 
-    def _optional(self, argument: str, usual: str) -> str | None:
-        name = self.given[argument]
-        if name in (None, usual):
-            return self.inputs["deaths"].column(name)
-        return self._required(argument, name)
+    def _values(self) -> dict[str, Any]:
+        return {**self.given, "period": self.matched_on}
 
-    def _narrow(self) -> tuple[dict[str, tables.Table], list[str]]:
-        """Give each input its part of `where`. Gives their descriptions, and any warnings."""
-        values = {**self.given, "period": self.matched_on}
-        described = {
+    def _check_conditions(self) -> None:
+        """A misspelt name is told before the long reading, not after."""
+        columns = {name: list(table.types) for name, table in self.tables.items()}
+        dated = [[*names, "year"] for names in columns.values()]
+        unknown = [part for part in self.conditions if not any(map(part.fits, dated))]
+        filters.require_used(unknown, columns)
+        filter_errors.require_comparable(self.conditions, self.tables)
+
+    def _describe(self, *, is_read: bool) -> None:
+        self.tables = {
             name: tables.described(
-                name, sources.Relation(table.sql).types(self.con), table.sql, values, self.con
+                name, table.types, table.sql if is_read else None, self._values(), self._con
             )
             for name, table in self.inputs.items()
         }
-        filter_errors.require_comparable(self.conditions, described)
-        with filter_errors.explained(self.conditions, described, self.con):
-            found, doubts = narrowing.narrowings(self.conditions, described, values, self.con)
-            self.given = {**self.given, **narrowing.settled_match(found, described, values)}
-            for name, table in self.inputs.items():
-                table.narrowing = found[name].on_labels(described[name], values, self.con)
-                table.where = table.narrowing.plain().clauses
-                if table.where:
-                    kept = f"FROM {table.sql}{table.where}"
-                    self.con.execute(f"SELECT count(*) FROM ({kept})").fetchall()
-        return described, doubts
+        self.columns = Columns(self.given, self.inputs, self.tables["deaths"], self._con)
 
-    def _named_period(self) -> str | None:
-        """A trend may run over any numbers, but tables are matched on years alone."""
-        if self.given["period"] in (None, "year"):
-            return None
-        name = self._required("period", self.given["period"])
+    def _read(self, cleanup: contextlib.ExitStack) -> Reading | None:
+        """Records are counted, and every other table is held as it is."""
+        deaths, reading = self.inputs["deaths"], None
+        is_records = not (self.columns.count or self.columns.own_people)
+        for table in self.inputs.values():
+            if table is not deaths or not is_records:
+                table.hold(self._con, cleanup)
+        if is_records:
+            sets = self.columns.sets(self.conditions)
+            unnamed = self._values() | {"period": None}
+            usual = tables.described("deaths", deaths.types, None, unnamed, self._con)
+            periods = {usual.period, self.tables["deaths"].period}
+            reading = Reading(
+                deaths, sets, periods, usual.of_years | usual.seasons, self._con, cleanup
+            )
+            deaths.sql = f"({reading.rows('strata', is_matched=False)})"
+        return reading
+
+    def _holds_years(self, name: str) -> bool:
         distinct = f"SELECT DISTINCT {identifier(name)} AS _value FROM {self.inputs['deaths'].sql}"
         query = f"SELECT count(_epi_gregorian_year(_epi_year_of(_value))) > 0 FROM ({distinct})"
-        return name if self.con.execute(query).fetchall()[0][0] else None
+        return bool(self._con.execute(query).fetchall()[0][0])
 
-    def _period(self) -> str | None:
-        """The column that a trend runs over. A date gives the deaths a `year`."""
-        deaths, named = self.tables["deaths"], self.given["period"]
-        name = deaths.period if named == "year" else named and named.lower()
-        if not name:
-            return None
-        is_date = name == deaths.period and name not in deaths.of_years
-        is_date = is_date and (named == "year" or not deaths.holds_numbers(name))
-        return "year" if is_date else self.inputs["deaths"].column(name)
+    def _narrow(self) -> list[str]:
+        """Give each input its part of `where`. Gives any warnings."""
+        values, con = self._values(), self._con
+        with filter_errors.explained(self.conditions, self.tables, con):
+            found, doubts = narrowing.narrowings(self.conditions, self.tables, values, con)
+            self.given = {**self.given, **narrowing.settled_match(found, self.tables, values)}
+            for name, table in self.inputs.items():
+                table.narrowing = found[name].on_labels(self.tables[name], values, con)
+        return doubts
+
+    def _narrowed_tables(self) -> dict[tuple[str, bool], Step]:
+        """Each input or set of cells, with and without the rows that `where` drops.
+
+        `where` may name the user's macros and tables, so it is applied on their connection.
+        """
+        wanted = {(name, plain): name for name in self.inputs for plain in (True, False)}
+        if self._reading:
+            del wanted["deaths", True], wanted["deaths", False]
+            wanted |= {(name, True): "deaths" for name in ("strata", "limits")}
+            wanted |= {(name, False): "deaths" for name in ("strata", "causes", "days")}
+        found, fetched = {}, {}
+        for (name, is_plain), argument in wanted.items():
+            table = self.inputs[argument]
+            narrowed = table.narrowing.plain() if is_plain else table.narrowing
+            query = narrowed.query(table.sql)
+            if self._reading and name != argument:
+                rows = self._reading.rows(name, is_matched=not is_plain)
+                query = narrowed.query(f"({rows})", has_uses=not is_plain and name != "days")
+            if query not in fetched:
+                with filter_errors.explained(self.conditions, self.tables, self._con):
+                    fetched[query] = fetch(self._con, query)
+            found[name, is_plain] = Step(
+                _TABLES[argument],
+                shown=narrowed.query(table.shown),
+                comment=table.preparation,
+                rows=fetched[query],
+            )
+        return found
 
     def _periods(self) -> list[Any]:
         if not self.period:
             return []
-        column = self.tables["deaths"].period
-        value = identifier(self.period)
-        if self.period == "year" and column and column != "year":
-            value = f"_epi_year_of({identifier(column)})"
-        query = f"SELECT DISTINCT {value} FROM death_rows ORDER BY 1"
-        periods: list[Any] = self.run({}, query)[0][0].drop_null().to_pylist()
-        return periods
+        column, value = self.period, "_value"
+        if self.period == "year" and (dates := self.tables["deaths"].period) not in (None, "year"):
+            column, value = dates, "_epi_year_of(_value)"
+        distinct = f"SELECT DISTINCT {identifier(column)} AS _value FROM death_rows"
+        query = f"SELECT DISTINCT {value} FROM ({distinct}) ORDER BY 1"
+        return list(
+            self.result(Step("periods", query, (self.deaths(),)))[0].drop_null().to_pylist()
+        )
 
 
 def rule_of(given: object) -> dict[str, Any]:
@@ -254,72 +279,3 @@ def rule_of(given: object) -> dict[str, Any]:
 def _constant(value: object) -> str:
     """A constant as a person would write it."""
     return text.key(value) if isinstance(value, float) and 0 < value < 1e15 else literal(value)
-
-
-def _is_table(value: object, argument: str) -> bool:
-    """A bare word for a standard or a list of causes goes to the macro, which knows its names."""
-    is_word = isinstance(value, str) and value.isidentifier()
-    return value is not None and not (is_word and argument in _NAMED)
-
-
-def _open(
-    source: object,
-    argument: str,
-    con: Connection,
-    cleanup: contextlib.ExitStack,
-    named: Mapping[str, str],
-) -> Input:
-    """Text files and streams are read into a temporary table, since every section scans them."""
-    path: Any = source.path if isinstance(source, files.File) else source
-    typed = os.fspath(path) if isinstance(path, str | os.PathLike) else ""
-    is_file = files.is_file(source)
-    is_parquet = source is path and typed.endswith(".parquet") and os.path.isfile(typed)
-
-    def work() -> str:
-        relation = sources.relation(source, argument, con, cleanup)
-        if is_parquet or s3.is_path(typed) or not (is_file or relation.stream):
-            return relation.sql
-        return relation.stored(con, cleanup).sql
-
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", EpiSQLWarning)
-        sql = attempts.run(work, named=named)
-    saved = f"{argument}.parquet"
-    table = Input(sql, literal(saved), typed, sources.Relation(sql).columns(con))
-    for warning in caught:
-        warnings.warn(warning.message, stacklevel=4)
-        if warning.category is EpiSQLWarning:
-            table.notices += _without_folders(str(warning.message), path).splitlines()
-
-    if not typed:
-        table.name = f"a table given as {argument}"
-        table.preparation = f"First save the table that was given as {argument} to {saved}."
-    elif not is_file:
-        table.shown = sql
-    elif is_parquet or _reads_alike(con, typed, sql):
-        table.shown = literal(typed)
-    else:
-        options = "" if source is path else ", with the options that it was read with"
-        table.preparation = f"First save {text.key(typed)} as {saved} by episql convert{options}."
-    return table
-
-
-def _without_folders(notice: str, given: Any) -> str:
-    """A notice names its file in full, which may be more than the user typed."""
-    with contextlib.suppress(EpiSQLError, TypeError):
-        for path in paths.expand(given):
-            notice = notice.replace(path, os.path.basename(path))
-    return notice
-
-
-def _reads_alike(con: Connection, path: str, sql: str) -> bool:
-    """Whether DuckDB alone gets the same rows from a file as episql's reader did."""
-    if s3.is_path(path) or not re.search(r"\.(csv|tsv|parquet)(\.gz|\.zst)?$", path):
-        return False
-    digest = "SELECT count(*), sum(hash(_row::VARCHAR)) FROM (FROM {}) AS _row"
-    try:
-        with session(None) as other:  # A failure must not end the caller's transaction.
-            plain = other.sql(digest.format(literal(path))).fetchall()
-    except EpiSQLError:
-        return False
-    return plain == con.sql(digest.format(sql)).fetchall()

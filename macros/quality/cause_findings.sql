@@ -30,7 +30,7 @@ WITH _epi_sought AS (
 _epi_grouped AS (
     SELECT
         _epi_best_field(_epi_causes, cause) AS cause_value, _epi_best_field(_epi_sexes, sex) AS sex_value, _epi_first_field(_epi_ages) AS age_value,
-        count(*) AS n_rows, sum(size) AS n
+        if(count::VARCHAR = _epi_tally_name(), sum(size)::BIGINT, count(*)) AS n_rows, sum(size) AS n
     FROM (SELECT *, if(_epi_fields(_epi_counts) = [], 1, try_cast(_epi_first_field(_epi_counts) AS DOUBLE)) AS size FROM _epi_sought)
     WHERE CASE WHEN _epi_assert(coalesce(
         _epi_column_problem('cause', [nullif(cause::VARCHAR, 'cause')], 'events', _epi_fields(_epi_shape)),

@@ -75,7 +75,7 @@ _epi_grouped AS (
         -- Records have no total rows, so their other columns need not be read.
         CASE WHEN _epi_fields(_epi_counts) <> [] OR _epi_has_name(_epi_fields(_epi_shape), denominator) THEN _epi_marks END
             AS _epi_total_columns,
-        count(*) AS _epi_n_rows,
+        if(count::VARCHAR = _epi_tally_name(), sum(try_cast(struct_extract_at(_epi_counts, 1) AS DOUBLE))::BIGINT, count(*)) AS _epi_n_rows,
         sum(try_cast(struct_extract_at(_epi_counts, 1) AS DOUBLE)) AS _epi_count_sum,
         sum(try_cast(_epi_amount AS DOUBLE)) AS _epi_amount_sum,
         _epi_fields(any_value(_epi_counts)) <> [] AS _epi_has_count,

@@ -52,8 +52,13 @@ CREATE OR REPLACE MACRO _epi_surveyed_data(relation, argument, sizes) AS TABLE
 SELECT *, CASE WHEN _epi_row_figures THEN 1e0 END AS _epi_row_weight, NULL::INTEGER AS _epi_row_year
 FROM _epi_surveyed(relation, argument, sizes);
 
--- Whether the CTE `rows` holds records, from its type alone.
-CREATE OR REPLACE MACRO _epi_holds_records(rows) AS _epi_is_absent(_epi_cast_like(NULL, (SELECT _epi_row_sized FROM query_table(rows))));
+-- The column of counts of a table whose rows each stand for that many records, as a report's cells do.
+CREATE OR REPLACE MACRO _epi_tally_name() AS 'epi_tally';
+
+-- Whether the CTE `rows` holds records, or their tally, from its type alone.
+CREATE OR REPLACE MACRO _epi_holds_records(rows) AS
+    _epi_is_absent(_epi_cast_like(NULL, (SELECT _epi_row_sized FROM query_table(rows))))
+    OR list_contains(_epi_fields((SELECT _epi_row FROM _epi_padded(rows) AS _epi_row)), _epi_tally_name());
 
 -- The names under which a table's counts are found.
 CREATE OR REPLACE MACRO _epi_size_names(count, count_names) AS if(count IS NULL, count_names, [count::VARCHAR]);

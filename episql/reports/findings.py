@@ -1,0 +1,289 @@
+"""What a report opens with: a few figures and sentences, taken from its published results.
+
+A rise, a fall or a difference is claimed only where the limits bear it out.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+from episql.errors import EpiSQLError
+from episql.plots import text
+from episql.plots.results import Row
+from episql.reports.publishing import Figures, Published
+from episql.reports.sections import causes, life, sexes, time
+from episql.reports.sections.parts import Section
+
+#: Notes that say what a result holds. Any other is a doubt, and stands beside the findings.
+_STATEMENT = re.compile(
+    r"of unknown age|^rough (limits|test): |suppressed$|^its rates have notes|, so only .* used$"
+    r"|^standard cut|^in no line of the list"
+)
+_LEADING = 3
+
+
+@dataclass(frozen=True)
+class Headline:
+    """A figure that is set large."""
+
+    value: str
+    name: str
+    limits: str | None = None
+
+
+class Findings:
+    """The `headlines`, the `sentences`, and the `doubts` of the rows that they are taken from."""
+
+    def __init__(self, figures: Figures, sections: Mapping[str, Section]) -> None:
+        self.headlines: list[Headline] = []
+        self.doubts: dict[str, None] = {}
+        self._figures, self._sections, self._registry = figures, sections, figures.registry
+        self._rate = "crude" if sections["rates"].is_crude else "age-standardized"
+        paragraphs = [
+            [self._deaths(), self._overall_rate(), self._sexes()],
+            [self._trend(), self._turn(), self._excess()],
+            [self._life_expectancy()],
+            [self._causes(), self._ill_defined()],
+            [self._widest_gap()],
+        ]
+        self.sentences = [" ".join(filter(None, parts)) for parts in paragraphs if any(parts)]
+
+    def _result(self, anchor: str, name: str) -> Published | None:
+        return self._sections[anchor].results.get(name)
+
+    def _rows(self, anchor: str, name: str) -> list[Row]:
+        """The rows of a result that have an estimate and its limits."""
+        result = self._result(anchor, name)
+        rows = result.table.to_pylist() if result else []
+        return [
+            row for row in rows if None not in (row["estimate"], row["ci_lower"], row["ci_upper"])
+        ]
+
+    def _used(self, rows: Iterable[Row]) -> None:
+        self.doubts |= dict.fromkeys(doubt for row in rows for doubt in _doubts(row))
+
+    def _deaths(self) -> str | None:
+        rates, count = self._result("rates", "all"), None
+        if rates:
+            (count,) = rates.table["events"].to_pylist()
+        elif records := self._registry.count_of_records():
+            try:
+                (count,) = self._figures.published(records, "rate", []).table["events"].to_pylist()
+            except EpiSQLError:  # A rule about rates has nothing to say of a count.
+                (count,) = self._registry.result(records)["events"].to_pylist()
+        if count is None:
+            return None
+        self.headlines.append(Headline(text.number(count, 0), "deaths"))
+        return f"This report covers {text.number(count, 0)} deaths{self._span()}."
+
+    def _span(self) -> str:
+        """The years that are used, which are not all the deaths' if the population lacks some."""
+        period, rates = self._registry.period, self._result("rates", "all")
+        periods = self._registry.periods
+        if rates and re.search("so only|left out|not used", rates.table["note"][0].as_py() or ""):
+            periods = [row[period] for row in self._rows("trends", "years")]
+        ends = [text.key(end) for end in dict.fromkeys(periods[:1] + periods[-1:])]
+        return (
+            f" in {' to '.join(ends)}"
+            if ends and all(e.isdecimal() and len(e) == 4 for e in ends)
+            else ""
+        )
+
+    def _overall_rate(self) -> str | None:
+        if not (rows := self._rows("rates", "all")):
+            return None
+        self._used(rows)
+        per = f"per {text.number(self._registry.given['per'])} people a year"
+        self.headlines.append(_headline(rows[0], f"{self._rate} deaths {per}"))
+        return f"The {self._rate} rate was {_figure(rows[0]['estimate'])} {per}."
+
+    def _by_sex(self, anchor: str) -> tuple[list[Row], list[str]]:
+        """The rows of the sexes, the highest first, and each in words."""
+        sex, apart = str(self._registry.columns.sex), []
+        if self._result(anchor, "sexes"):
+            apart = sexes.known(self._figures)
+        rows = [row for row in self._rows(anchor, "sexes") if row[sex] in apart]
+        rows = sorted(rows, key=lambda row: -row["estimate"]) if len(rows) == len(apart) else []
+        self._used(rows)
+        return rows, [f"{_figure(row['estimate'])} ({_named(row, [sex])})" for row in rows]
+
+    def _sexes(self) -> str | None:
+        rows, each = self._by_sex("rates")
+        return f"By sex it was {_listed(each)}{_verdict(rows)}." if rows else None
+
+    def _is_steady_data(self) -> bool:
+        """Whether no year's rate has a doubt that the others lack, such as being of part of it."""
+        years = self._rows("trends", "years")
+        return len({tuple(_doubts(row)) for row in years}) <= 1
+
+    def _trend(self) -> str | None:
+        if not (rows := self._rows("trends", "all")):
+            return None
+        (row,), years = rows, self._rows("trends", "years")
+        self._used(years)
+        if not self._is_steady_data():
+            return "No trend is claimed, as the rates of some years are in doubt."
+        span = f"{row['period_from']:g} to {row['period_to']:g}"
+        if not _excludes_zero(row):
+            return f"From {span} the rate shows no clear rise or fall."
+        value = f"{text.signed(row['estimate'], _places(row))}%".replace("-", "−")
+        limits = " to ".join(
+            text.signed(row[end], _places(row)) for end in ("ci_lower", "ci_upper")
+        )
+        self.headlines.append(
+            Headline(value, "change in that rate a year", limits.replace("-", "−"))
+        )
+        last = years[-1]
+        return (
+            f"From {span} the rate {_change(row)} on average, and in "
+            f"{text.key(last[str(self._registry.period)])} it was {_figure(last['estimate'])}."
+        )
+
+    def _turn(self) -> str | None:
+        segments = self._rows("joinpoints", "all")
+        if len(segments) < 2 or not self._is_steady_data():
+            return None
+        before, last = segments[-2:]
+        if not _are_apart(before, last):
+            return None
+        since = f"it {_change(last)}" if _excludes_zero(last) else "it shows no clear rise or fall"
+        return f"The trend changed around {last['period_from']:g}: from then on {since}."
+
+    def _excess(self) -> str | None:
+        if not (rows := self._rows("excess", "all")):
+            return None
+        self._used(rows)
+        first, last = time.baseline(self._figures)
+        sure = [row for row in rows if not _doubts(row)]
+        years = [
+            f"{text.number(abs(row['estimate']), 0)} {'more' if row['estimate'] > 0 else 'fewer'} "
+            "deaths "
+            f"in {text.key(row['year'])} ({text.number(abs(row['p_score']), 1)}%)"
+            for row in sure
+            if _excludes_zero(row) and row["p_score"] is not None
+        ]
+        against = f"Against what {first:g} to {last:g} would lead one to expect"
+        if years:
+            return f"{against}, there were {_listed(years)}."
+        return f"{against}, no later year had clearly more or fewer deaths." if sure == rows else None
+
+    def _life_expectancy(self) -> str | None:
+        result, rows = self._result("life", "all"), self._rows("life", "all")
+        if not (result and rows):
+            return None
+        self._used(rows)
+        self.headlines.append(_headline(rows[0], f"years of life expected {life.start(result)}"))
+        apart, each = self._by_sex("life")
+        by_sex = f": {_listed(each)}{_verdict(apart)}" if apart else ""
+        return f"Life expectancy {life.start(result)} was {_figure(rows[0]['estimate'])} years{by_sex}."
+
+    def _causes(self) -> str | None:
+        result = self._result("causes", "all")
+        rows = (
+            [row for row in result.table.to_pylist() if row["rank"] and row["share"]]
+            if result
+            else []
+        )
+        if not rows:
+            return None
+        self._used(rows[:_LEADING])
+        each = [
+            f"{text.isolated(row['label'])} ({text.number(100 * row['share'], 1)}%)"
+            for row in rows[:_LEADING]
+        ]
+        if rows[0]["rank"] != 1:  # The rule hides the first.
+            return None
+        if len(rows) == 1:
+            return f"The leading cause of death was {each[0]}."
+        if rows[0]["share_lower"] > rows[1]["share_upper"]:
+            return f"The leading cause of death was {each[0]}. Next by number: {_listed(each[1:])}."
+        return f"No cause clearly leads. By number, the commonest were {_listed(each)}."
+
+    def _ill_defined(self) -> str | None:
+        result = self._result("causes", "all")
+        share = result and causes.ill_defined_share(result)
+        if share is None:
+            return None
+        return f"The cause was ill defined in {text.number(100 * share, 1)}% of deaths."
+
+    def _widest_gap(self) -> str | None:
+        if not (result := self._result("rates", "gap")):
+            return None
+        by, groups = self._registry.by, self._rows("rates", "groups")
+        column = text.joined(by)
+        shown = (
+            "" if len(groups) == len(self._result("rates", "groups").table) else " that are shown"
+        )
+        if not result.table.num_rows:
+            return (
+                f"By {column}, the limits bear out no difference between the rates{shown}, "
+                "allowing for how many are compared."
+            )
+        high, low = rows = result.table.to_pylist()
+        self._used(rows)
+        names = [_named(row, by) for row in rows]
+        sentence = (
+            f"By {column}, the widest gap beyond chance between the rates{shown} is that of "
+            f"{names[0]} ({_figure(high['estimate'])}) and {names[1]} ({_figure(low['estimate'])}): "
+            f"the first is {text.number(high['_epi_ratio'], 2)} times the second."
+        )
+        lives = [
+            life_row
+            for row in rows
+            for life_row in self._rows("life", "groups")
+            if all(life_row[key] == row[key] for key in by)
+        ]
+        if len(lives) == 2 and _are_apart(*lives):
+            self._used(lives)
+            years = " and ".join(_figure(row["estimate"]) for row in lives)
+            sentence += f" Their life expectancies are {years} years."
+        return sentence
+
+
+def _doubts(row: Row) -> list[str]:
+    return [
+        part for part in (row["note"] or "").split("; ") if part and not _STATEMENT.search(part)
+    ]
+
+
+def _excludes_zero(row: Row) -> bool:
+    return bool(row["ci_lower"] > 0 or row["ci_upper"] < 0)
+
+
+def _are_apart(one: Row, other: Row) -> bool:
+    return bool(one["ci_lower"] > other["ci_upper"] or one["ci_upper"] < other["ci_lower"])
+
+
+def _verdict(rows: Sequence[Row]) -> str:
+    if len(rows) != 2:
+        return ""
+    return ", a clear difference" if _are_apart(*rows) else ", which the limits do not tell apart"
+
+
+def _places(row: Row) -> int:
+    return 1 if abs(row["estimate"]) >= 0.5 else 2
+
+
+def _change(row: Row) -> str:
+    size = text.number(abs(row["estimate"]), _places(row))
+    return f"{'rose' if row['estimate'] > 0 else 'fell'} by {size}% a year"
+
+
+def _figure(value: float) -> str:
+    return text.number(value, text.decimals([value]))
+
+
+def _headline(row: Row, name: str) -> Headline:
+    places = text.decimals([row["estimate"]])
+    value, *ends = (text.number(row[n], places) for n in ("estimate", "ci_lower", "ci_upper"))
+    return Headline(value, name, " to ".join(ends))
+
+
+def _named(row: Row, keys: Sequence[str]) -> str:
+    return text.joined(sexes.label(key, row[key]) for key in keys)
+
+
+def _listed(items: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
