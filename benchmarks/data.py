@@ -72,7 +72,8 @@ _QUERIES = {
     "deaths.parquet": _deaths(DEATHS),
     "dated_deaths.parquet": f"""
         SELECT
-            make_date(year, 1, 1) + (hash(area, age, icd10) % dayofyear(make_date(year, 12, 31)))::INTEGER
+            make_date(year, 1, 1)
+                + (hash(area, age, icd10) % dayofyear(make_date(year, 12, 31)))::INTEGER
                 AS date_of_death,
             'province ' || area % 77 AS province, sex, age, icd10 AS cause
         FROM ({_deaths(DEATHS)})""",

@@ -76,7 +76,7 @@ def ranges(table, blank, least=LEAST):
 
 
 def fewest_blanks(table, least=LEAST):
-    """The fewest blanks with none alone in a line, by integer programming: a safe table has more."""
+    """The fewest blanks with none alone in a line, by integer programming. No fewer are safe."""
     sums, small = lines(table.shape).tocsr(), table.ravel() < least
     line, cell = sums.nonzero()
     own = sparse.csr_array(

@@ -39,8 +39,8 @@ def run_sql(con, code):
     if (relation := con.sql(code)) is None:
         return ""
     result = relation.to_arrow_table()
-    for name in re.findall(r"(?m)\A\s*FROM (epi_\w+)\(", code):
-        assert_columns_are_documented(name, result.column_names, code)
+    if call := re.match(r"(?s)\s*(?:SELECT [^()]*?)?FROM ((epi_\w+)\(.*?\))(?:;|\n\w)", code):
+        assert_columns_are_documented(call[2], con.sql(f"FROM {call[1]}").columns, call[1])
     return terminal.render(result)
 
 

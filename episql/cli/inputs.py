@@ -44,6 +44,10 @@ def _is_file(text: str) -> bool:
     return text == "-" or files.is_file(text)
 
 
+def _is_parquet(text: str) -> bool:
+    return text != "-" and files.is_parquet(text)
+
+
 def _path(text: str) -> str:
     """Standard input is saved, once, since it may be looked at several times."""
     if text != "-":
@@ -100,6 +104,10 @@ def _settings(
         # Unless they name this input, these are meant for the wide one.
         for flag in ("value", "keep"):
             given[flag] = _scoped(flag, inputs, options)[argument]
+    if given["missing"] and _is_parquet(inputs[argument]):
+        is_for_another = not all(map(_is_parquet, inputs.values()))
+        own = _scoped("missing", inputs, options)[argument]
+        given["missing"] = own if is_for_another else given["missing"]
     if options.get("no_labels"):
         given["labels"].insert(0, "no")
     return {flag: file_flags.parsed(flag, values) for flag, values in given.items() if values}

@@ -35,7 +35,7 @@ def _column(name: str, column: pa.ChunkedArray) -> list[str]:
     style = f",.{_decimals(values)}f" if pa.types.is_floating(column.type) else ""
     if style and name == "p_value":
         style = ".3g"
-    elif name in ("period_from", "period_to"):  # Years.
+    elif name in ("period", "period_from", "period_to"):  # Years.
         style = style.lstrip(",")
     texts = [name, *("" if value is None else format(value, style) for value in values)]
     texts = [printable(text) for text in texts]

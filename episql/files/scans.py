@@ -118,6 +118,12 @@ def _union(queries: list[str]) -> str:
 def _parquet(files: list[Stored], options: File, con: Connection) -> str:
     from episql.files import parquet
 
+    if options.missing:
+        message = (
+            f"missing has no effect on {files[0].name}, whose values have their types already. "
+            "Make a value missing in its column with recode, as in --recode age:999=."
+        )
+        attempts.record([attempts.Notice(message)])
     query = parquet.query(files, con)
     if isinstance(options.date_format, Mapping) and options.date_format:
         from episql.files import dates

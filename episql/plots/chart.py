@@ -209,6 +209,7 @@ class Chart(Figure):
 
 def fonts_for(labels: Iterable[str]) -> list[str]:
     """DejaVu Sans, which matplotlib brings, then installed fonts for the letters that it lacks."""
+    labels = list(labels)
     wanted = {letter for label in labels for letter in label}
     wanted = {letter for letter in wanted if unicodedata.category(letter)[0] not in "CZ"}
     fonts: list[str] = []
@@ -219,16 +220,33 @@ def fonts_for(labels: Iterable[str]) -> list[str]:
             wanted -= found
         if found or name == _FONT:
             fonts.append(name)
+    if wanted and _add_new_fonts():
+        return fonts_for(labels)
     if wanted:
         letter = min(wanted)
         warnings.warn(
             f"No font has the letter {letter!r} ({unicodedata.name(letter, 'unnamed')}), so boxes "
-            "stand in for it. Install one, such as Noto Sans for that script, and delete the list "
-            f"of fonts in {matplotlib.get_cachedir()}.",
+            "stand in for it. Install one, such as Noto Sans for that script.",
             EpiSQLWarning,
             stacklevel=4,
         )
     return fonts
+
+
+def _add_new_fonts() -> bool:
+    """Whether fonts were installed after matplotlib made its list, which it never makes again."""
+    listed = font_manager.fontManager.ttflist
+    before = len(listed)
+    while _unlisted_fonts():
+        with contextlib.suppress(OSError, RuntimeError):
+            font_manager.fontManager.addfont(_unlisted_fonts().pop())
+    return len(listed) > before
+
+
+@functools.cache
+def _unlisted_fonts() -> list[str]:
+    listed = {font.fname for font in font_manager.fontManager.ttflist}
+    return sorted(set(font_manager.findSystemFonts()) - listed)
 
 
 def _installed_fonts() -> list[tuple[str, str]]:

@@ -82,7 +82,7 @@ class Tally:
         return queries.written(moved, self.source.dialect)
 
     def cells(self, name: str, answer: str) -> tuple[dict[Field, str], str]:
-        """In DuckDB's SQL: the value of each column of a set, and the clauses that find its rows."""
+        """In DuckDB's SQL: the value of each column of a set, and the clauses for its rows."""
         keys = self.sets[name]
         stored = dates.as_stored(answer, self._moved(), self.source)
         rows = f"FROM {stored} WHERE {_SET} = {self._mark(keys)} AND {ROWS} > 0"

@@ -9,6 +9,7 @@ at the first report, not before.
 from __future__ import annotations
 
 import contextlib
+import itertools
 import os
 import warnings
 
@@ -82,15 +83,15 @@ def report(
     require_matplotlib()
     target = None if path is None else checked_path(path, FORMATS)
 
-    from episql.reports import cautions, page, publishing, registry, sections
+    from episql.reports import page, registry, sections
 
     with session(con) as open_con, contextlib.ExitStack() as cleanup:
-        figures = publishing.Figures(registry.Registry(given, open_con, cleanup))
-        parts = cleanup.enter_context(sections.computing(figures))
-        html, done = page.render(figures, parts, title, notice)
+        opened = registry.Registry(given, open_con, cleanup)
+        arriving, done = itertools.tee(cleanup.enter_context(sections.computing(opened)))
+        html = page.render(opened, arriving, title, notice)
     if target:
         with whole_file(target) as file:
             file.write(html.encode("utf-8", errors="replace"))
-    for message in cautions.to_author(figures.registry, done):
+    for message in sections.cautions(opened, list(done)):
         warnings.warn(message, EpiSQLWarning, stacklevel=2)
     return html

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from episql.calls import filters, tables
@@ -12,21 +12,20 @@ if TYPE_CHECKING:
     from episql.reports.sections.parts import Section
 
 
-def to_author(registry: Registry, sections: Mapping[str, Section]) -> list[str]:
+def to_author(registry: Registry, sections: Sequence[Section]) -> list[str]:
     """The warnings of the call."""
-    faults = (section for section in sections.values() if section.is_fault)
+    faults = (section for section in sections if section.is_fault)
     found = [f"{section.title} could not be computed: {section.reason}" for section in faults]
     if not registry.has_people:
         found.append(
             "The report has no rates. Give a population, or name its column with denominator."
         )
-    if sections["rates"].is_crude:
-        found.append(sections["rates"].summary)
+    found += [s.summary for s in sections if s.anchor == "rates" and s.is_crude]
     if errors := count_errors(sections):
         found.append(f"The data have errors ({errors}), listed in the report under Data quality.")
     found += doubts(registry)
-    shown = (exhibit.table for section in sections.values() for exhibit in section.exhibits)
-    notes = " ".join(str(row.get("note")) for table in shown for row in table.to_pylist())
+    shown = (exhibit.table for section in sections for exhibit in section.exhibits)
+    notes = " ".join(str(row.get("note")) for table in shown if table for row in table.to_pylist())
     if "withhold its total" in notes:
         found.append(
             "Some totals give a suppressed count away, or are small themselves: see the notes "
@@ -40,10 +39,10 @@ def to_author(registry: Registry, sections: Mapping[str, Section]) -> list[str]:
     return found
 
 
-def count_errors(sections: Mapping[str, Section]) -> int:
+def count_errors(sections: Sequence[Section]) -> int:
     """How many findings on quality are errors."""
-    findings = (exhibit.table["severity"].to_pylist() for exhibit in sections["quality"].exhibits)
-    return sum(severities.count("error") for severities in findings)
+    findings = (s.table for s in sections if s.anchor == "quality")
+    return sum(table["severity"].to_pylist().count("error") for table in findings if table)
 
 
 def doubts(registry: Registry) -> list[str]:

@@ -40,7 +40,9 @@ class Columns:
         )
         #: The dates, months, weeks and quarters, in lower case.
         self.parts: list[str] = con.execute(query).fetchall()[0][0]
-        dates = (name for name in (table.period, *self.parts) if name and table.holds_dates(name))
+        timing = filter(None, (table.period, *self.parts))
+        labels = table.of_years | table.seasons
+        dates = (name for name in timing if name not in labels and not table.holds_numbers(name))
         self.date = self.required("date", given["date"] or "") if given["date"] else None
         self.date = self.date or self.deaths.column(next(dates, None))
 

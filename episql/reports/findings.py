@@ -83,7 +83,7 @@ class Findings:
         period, rates = self._registry.period, self._result("rates", "all")
         periods = self._registry.periods
         if rates and re.search("so only|left out|not used", rates.table["note"][0].as_py() or ""):
-            periods = [row[period] for row in self._rows("trends", "years")]
+            periods = [row[str(period)] for row in self._rows("trends", "years")]
         ends = [text.key(end) for end in dict.fromkeys(periods[:1] + periods[-1:])]
         return (
             f" in {' to '.join(ends)}"
@@ -167,7 +167,9 @@ class Findings:
         against = f"Against what {first:g} to {last:g} would lead one to expect"
         if years:
             return f"{against}, there were {_listed(years)}."
-        return f"{against}, no later year had clearly more or fewer deaths." if sure == rows else None
+        return (
+            f"{against}, no later year had clearly more or fewer deaths." if sure == rows else None
+        )
 
     def _life_expectancy(self) -> str | None:
         result, rows = self._result("life", "all"), self._rows("life", "all")
@@ -177,7 +179,8 @@ class Findings:
         self.headlines.append(_headline(rows[0], f"years of life expected {life.start(result)}"))
         apart, each = self._by_sex("life")
         by_sex = f": {_listed(each)}{_verdict(apart)}" if apart else ""
-        return f"Life expectancy {life.start(result)} was {_figure(rows[0]['estimate'])} years{by_sex}."
+        years = _figure(rows[0]["estimate"])
+        return f"Life expectancy {life.start(result)} was {years} years{by_sex}."
 
     def _causes(self) -> str | None:
         result = self._result("causes", "all")
@@ -190,7 +193,7 @@ class Findings:
             return None
         self._used(rows[:_LEADING])
         each = [
-            f"{text.isolated(row['label'])} ({text.number(100 * row['share'], 1)}%)"
+            f"{text.isolated(row['label'])} ({causes.percent(row['share'])})"
             for row in rows[:_LEADING]
         ]
         if rows[0]["rank"] != 1:  # The rule hides the first.
@@ -203,31 +206,29 @@ class Findings:
 
     def _ill_defined(self) -> str | None:
         result = self._result("causes", "all")
-        share = result and causes.ill_defined_share(result)
+        share = causes.ill_defined_share(result) if result else None
         if share is None:
             return None
-        return f"The cause was ill defined in {text.number(100 * share, 1)}% of deaths."
+        return f"The cause was ill defined in {causes.percent(share)} of deaths."
 
     def _widest_gap(self) -> str | None:
         if not (result := self._result("rates", "gap")):
             return None
-        by, groups = self._registry.by, self._rows("rates", "groups")
+        by, groups = self._registry.by, self._sections["rates"].results["groups"].table
         column = text.joined(by)
-        shown = (
-            "" if len(groups) == len(self._result("rates", "groups").table) else " that are shown"
-        )
+        shown = " that are shown" if groups["estimate"].null_count else ""
         if not result.table.num_rows:
             return (
                 f"By {column}, the limits bear out no difference between the rates{shown}, "
                 "allowing for how many are compared."
             )
-        high, low = rows = result.table.to_pylist()
+        rows = result.table.to_pylist()
         self._used(rows)
-        names = [_named(row, by) for row in rows]
+        names = [f"{_named(row, by)} ({_figure(row['estimate'])})" for row in rows]
         sentence = (
             f"By {column}, the widest gap beyond chance between the rates{shown} is that of "
-            f"{names[0]} ({_figure(high['estimate'])}) and {names[1]} ({_figure(low['estimate'])}): "
-            f"the first is {text.number(high['_epi_ratio'], 2)} times the second."
+            f"{_listed(names)}: the first is {text.number(rows[0]['_epi_ratio'], 2)} times the "
+            "second."
         )
         lives = [
             life_row

@@ -23,39 +23,51 @@ from episql.quoting import literal
 from episql.remote import Remote, plans, queries, requests
 from episql.remote.errors import hidden
 
+#: The arguments that may be tables, and the names that the SQL gives those.
+TABLES = {
+    "deaths": "death_rows",
+    "population": "population_rows",
+    "standard": "_epi_standard_rows",
+    "cause_list": "cause_rows",
+}
 #: A larger text file is not read again only to learn whether DuckDB alone could have read it.
 _MOST_COMPARED = 100_000
 
 
 @dataclass
 class Input:
-    """A table. Until it is `held`, one in a warehouse has no `sql`."""
+    """A table. One in a warehouse has no `sql`."""
 
     sql: str
     shown: str
     #: Its file as the user named it, or its name.
     name: str
-    types: Mapping[str, str]
+    columns: list[str]
     #: What to do before `shown` will run.
     preparation: str | None = None
+    #: The clauses that keep the rows of the figures.
+    where: str = ""
     #: What the reader had to say of its files.
     notices: list[str] = field(default_factory=list)
     narrowing: Narrowing = field(default_factory=Narrowing)
+    types: Mapping[str, str] = field(default_factory=dict)
     remote: requests.Opened | None = None
+    #: What stands for it once it has been read.
+    rows: str | None = None
 
     def column(self, name: str | None) -> str | None:
         """The column of this name, in the table's own letter case."""
-        return next((own for own in self.types if name and own.lower() == name.lower()), None)
+        return next((own for own in self.columns if name and own.lower() == name.lower()), None)
 
     def hold(self, con: Connection, cleanup: contextlib.ExitStack) -> None:
         """Read all its rows, once."""
         if not self.remote:
-            self.sql = held(con.sql(f"FROM {self.sql}").to_arrow_table(), con, cleanup)
+            self.rows = held(con.sql(f"FROM {self.sql}").to_arrow_table(), con, cleanup)
             return
         source, fields = self.remote.source, self.remote.fields
         plan = plans.Plan(tuple(fields), whole=True)
         query = queries.for_rows(source, fields, plan, [])
-        self.sql = f"({requests.Request(source, fields, plan, query).run(con, cleanup)})"
+        self.rows = f"({requests.Request(source, fields, plan, query).run(con, cleanup)})"
 
 
 def held(table: pa.Table, con: Connection, cleanup: contextlib.ExitStack) -> str:
@@ -75,7 +87,8 @@ def opened(
     if isinstance(source, Remote):
         remote, name = requests.opened(source), hidden(source.table)
         preparation = f"First save the table {text.key(name)} as {saved}."
-        return Input("", literal(saved), name, remote.types, preparation, remote=remote)
+        types = remote.types
+        return Input("", literal(saved), name, list(types), preparation, types=types, remote=remote)
 
     path: Any = source.path if isinstance(source, files.File) else source
     typed = os.fspath(path) if isinstance(path, str | os.PathLike) else ""
@@ -91,7 +104,8 @@ def opened(
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", EpiSQLWarning)
         sql = attempts.run(work, named=named)
-    table = Input(sql, literal(saved), typed, sources.Relation(sql).types(con))
+    types = sources.Relation(sql).types(con)
+    table = Input(sql, literal(saved), typed, list(types), types=types)
     for warning in caught:
         warnings.warn(warning.message, stacklevel=4)
         if warning.category is EpiSQLWarning:

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable
 
 from episql.library import VERSION
 from episql.plots import text
 from episql.plots.results import standard_in_words
-from episql.reports.publishing import Figures
 from episql.reports.registry import Registry
 from episql.reports.sections.parts import Section
 
@@ -27,10 +26,9 @@ _RULES = {
 }
 
 
-def paragraphs(figures: Figures, sections: Mapping[str, Section]) -> list[str]:
+def paragraphs(registry: Registry, sections: Iterable[Section]) -> list[str]:
     """The measures and their limits, the rule for publishing, and the software."""
-    registry = figures.registry
-    shown = {anchor: section for anchor, section in sections.items() if section.exhibits}
+    shown = {section.anchor: section for section in sections if section.exhibits}
     is_standardized = "rates" in shown and not shown["rates"].is_crude
     level = f"{100 * registry.given['level']:g}%"
     sentences = [
@@ -91,9 +89,9 @@ def paragraphs(figures: Figures, sections: Mapping[str, Section]) -> list[str]:
     return [
         " ".join(sentence for applies, sentence in sentences if applies),
         "The opening sentences claim a change only if its limits leave out 0, and a difference "
-        "only if the two sets of limits do not overlap. For the widest gap those are first widened "
+        "only if one set of limits lies above the other. For the widest gap they are first widened "
         "by Bonferroni's rule, as some pair among many groups would differ by chance.",
-        _rule(figures),
+        _rule(registry),
         f"Computed with episql {VERSION}. The SQL of each table runs in DuckDB with its macros.",
     ]
 
@@ -109,8 +107,7 @@ def _name(registry: Registry, argument: str) -> str:
     return table.name if table else str(registry.given[argument])
 
 
-def _rule(figures: Figures) -> str:
-    registry = figures.registry
+def _rule(registry: Registry) -> str:
     if not registry.rule:
         return "No suppression rule was applied: small numbers are shown as they are."
     least = registry.rule.get("min_events")
@@ -119,6 +116,6 @@ def _rule(figures: Figures) -> str:
         if least
         else _RULES[registry.rule["rule"]]
     )
-    if figures.hides_counts:
+    if registry.hides_counts:
         words += " Further rows are suppressed where a total would give such a count away."
     return f"{words} The rule applies to tables, figures and the opening sentences alike."

@@ -14,7 +14,7 @@ from episql.reports.findings import Findings
 from episql.reports.markup import Markup, tag
 from episql.reports.publishing import Figures
 from episql.reports.registry import Registry
-from episql.reports.sections.parts import Exhibit, Section
+from episql.reports.sections.parts import Section, by_anchor
 from episql.reports.tables import table_of
 
 #: The browser itself refuses scripts and the network.
@@ -23,16 +23,14 @@ _PHONE = "(max-width: 560px)"
 _PHONE_INCHES = 3.9
 
 
-def render(
-    figures: Figures, arriving: Iterable[Section], title: str, notice: str | None
-) -> tuple[str, dict[str, Section]]:
-    """The whole page, and its sections by anchor. Each is drawn while the next are computed."""
-    registry, sections, written = figures.registry, {}, {}
-    for section in arriving:
-        sections[section.anchor] = section
+def render(registry: Registry, sections: Iterable[Section], title: str, notice: str | None) -> str:
+    """The whole page. Each section is drawn as it comes, while the next may still be computed."""
+    listed, written = [], {}
+    for section in sections:
+        listed.append(section)
         if section.exhibits or section.is_fault:
             written[section.anchor] = _section(registry, section)
-    absent = [section for anchor, section in sections.items() if anchor not in written]
+    absent = [section for section in listed if section.anchor not in written]
     head = tag(
         "head",
         tag("meta", charset="utf-8"),
@@ -45,7 +43,7 @@ def render(
     errors = "The data have errors. Read them under Data quality before using any figure."
     warnings = [
         notice,
-        errors if cautions.count_errors(sections) else None,
+        errors if cautions.count_errors(listed) else None,
         *cautions.doubts(registry),
         *registry.notices,
     ]
@@ -54,20 +52,22 @@ def render(
         tag("h1", title, dir="auto"),
         *(tag("p", words, class_="notice", dir="auto") for words in warnings if words),
     )
-    contents = [(anchor, sections[anchor].title) for anchor in written] + [("methods", "Methods")]
+    contents = [(s.anchor, s.title) for s in listed if s.anchor in written] + [
+        ("methods", "Methods")
+    ]
     links = tag("nav", *(tag("a", name, href=f"#{anchor}") for anchor, name in contents))
     closing = tag(
         "section",
         tag("h2", "Methods"),
-        *(tag("p", words) for words in methods.paragraphs(figures, sections)),
+        *(tag("p", words) for words in methods.paragraphs(registry, listed)),
         tag("h3", "Not in this report") if absent else None,
         *(tag("p", tag("b", f"{s.title}. "), s.reason) for s in absent),
         id="methods",
     )
-    opening = _findings(Findings(figures, sections), registry.given["level"])
+    opening = _findings(Findings(Figures(registry), by_anchor(listed)), registry.given["level"])
     main = tag("main", opening, _facts(registry), links, *written.values(), closing)
     page = tag("html", head, tag("body", header, main), lang="en")
-    return f"<!DOCTYPE html>\n{page}\n", sections
+    return f"<!DOCTYPE html>\n{page}\n"
 
 
 def _findings(findings: Findings, level: float) -> Markup | None:
@@ -113,16 +113,16 @@ def _section(registry: Registry, section: Section) -> Markup:
         return tag("section", heading, reason, id=section.anchor)
     parts, opening = [], [heading, tag("p", section.summary)]
     for exhibit in section.exhibits:
-        title = exhibit.title and tag("h3", exhibit.title)
+        title = exhibit.subtitle and tag("h3", exhibit.subtitle)
         parts.append(tag("div", *opening, title, _figure(registry, exhibit), class_="lead"))
-        if exhibit.table.num_rows:
-            parts += table_of(exhibit, exhibit.title or section.title, registry.given["level"])
+        if exhibit.table:
+            parts += table_of(exhibit, exhibit.table, registry.given["level"])
         parts.append(tag("details", tag("summary", "SQL"), tag("pre", tag("code", exhibit.sql))))
         opening = []
     return tag("section", *parts, id=section.anchor)
 
 
-def _figure(registry: Registry, exhibit: Exhibit) -> Markup | None:
+def _figure(registry: Registry, exhibit: Section) -> Markup | None:
     """Drawn twice, since a wide figure shrunk to a phone cannot be read."""
     drawn = exhibit.drawn
     if drawn is None:

@@ -41,7 +41,6 @@ class Figures:
 
     def __init__(self, registry: Registry) -> None:
         self.registry = registry
-        self.hides_counts = "min_events" in registry.rule or "wonder" in registry.rule.values()
 
     def crude_reason(self) -> str | None:
         """Why the rates cannot be standardized, if they cannot."""
@@ -61,6 +60,7 @@ class Figures:
 
     def rates(self, by: Sequence[str]) -> Published:
         """Standardized rates if there can be any, and otherwise crude ones."""
+        by = self.registry.by if set(by) == set(self.registry.by) else by
         is_crude = bool(self.crude_reason())
         measure = "rate" if is_crude else "standardized_rate"
         hidden = self.hidden_groups(by, of_rates=True)
@@ -72,14 +72,14 @@ class Figures:
 
     def measure(self, name: str, measure: str, by: Sequence[str], **own: object) -> Published:
         """A measure with a row for each group."""
-        step = self.registry.call(self.named(name, by), measure, by=list(by), **own)
+        step = self.registry.measured(self.named(name, by), measure, by=list(by), **own)
         count = "observed" if measure == "smr" else "events"
         return self.published(step, measure, by, hidden=self.hidden_groups(by), count=count)
 
     def hidden_groups(self, keys: Sequence[str], *, of_rates: bool = False) -> list[Published]:
         """The tables whose blanks are those of a table with these keys too."""
         registry, sex = self.registry, self.registry.columns.sex
-        if not (self.hides_counts and registry.has_people):
+        if not (registry.hides_counts and registry.has_people):
             return []
         margins = [[key] for key in (sex, registry.period) if key and key not in registry.by]
         totals = [total for total in (registry.by, *margins) if total and set(total) <= set(keys)]
@@ -103,7 +103,7 @@ class Figures:
         if hidden:
             step = self._masked(step, hidden, count)
         if registry.rule:
-            options = registry.rule | ({"protect": keys} if keys and self.hides_counts else {})
+            options = registry.rule | ({"protect": keys} if keys and registry.hides_counts else {})
             rule = "".join(f", {name} := {literal(value)}" for name, value in options.items())
             query = f"FROM epi_suppress({literal(step.name)}{rule})"
             step = registry.step(f"published_{step.name}", query, step)
@@ -137,8 +137,8 @@ class Figures:
     def _rates(self, by: Sequence[str], is_crude: bool) -> Step:
         name = self.named("rates", by)
         if is_crude:
-            return self.registry.call(name, "rate", by=list(by), age=None)
-        return self.registry.call(name, "standardized_rate", by=list(by))
+            return self.registry.measured(name, "rate", by=list(by), age=None)
+        return self.registry.measured(name, "standardized_rate", by=list(by))
 
     def _masked(self, step: Step, hidden: Sequence[Published], count: str) -> Step:
         tests = []
@@ -146,7 +146,8 @@ class Figures:
             key = f"row({', '.join(map(identifier, total.keys))})"
             blanks = f"SELECT list({key}) FROM {total.step.name} WHERE note LIKE 'suppressed%'"
             tests.append(f"list_contains(({blanks}), {key})")
-        query = f"SELECT * REPLACE (if({' OR '.join(tests)}, NULL, {count}) AS {count}) FROM {step.name}"
+        masked = f"if({' OR '.join(tests)}, NULL, {count})"
+        query = f"SELECT * REPLACE ({masked} AS {count}) FROM {step.name}"
         return self.registry.step(f"masked_{step.name}", query, step, *(t.step for t in hidden))
 
     def _discreet(self, table: pa.Table, is_masked: bool) -> pa.Table:

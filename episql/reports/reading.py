@@ -38,7 +38,7 @@ _USES = ("figures", "kept", "span", "periods", "keys")
 
 
 class Reading:
-    """The sets of a registry, each of the columns that are `wanted` for it and of the `periods`.
+    """The sets of a registry, each by the columns that are `wanted` for it and its `periods`.
 
     All are named in lower case. The columns in `labels` hold years or seasons, and never dates.
     """
@@ -47,7 +47,7 @@ class Reading:
         self,
         deaths: Input,
         wanted: Mapping[str, Set[str]],
-        periods: Set[str | None],
+        periods: Mapping[str, Set[str | None]],
         labels: Set[str],
         con: Connection,
         cleanup: contextlib.ExitStack,
@@ -60,7 +60,7 @@ class Reading:
             column = field.name.lower()
             if column in wanted["causes" if name == "days" else name] & wanted[name]:
                 return Key(field)
-            if column not in wanted[name] and (column not in periods or name == "limits"):
+            if column not in wanted[name] and column not in periods.get(name, ()):
                 return None
             is_date = field.sort not in NUMERIC and column not in labels
             return Key(field, ("day" if name == "days" else "year") if is_date else None)

@@ -19,18 +19,13 @@ from episql.errors import EpiSQLError
 from episql.files import picking
 from episql.plots import text
 from episql.quoting import identifier, literal
-from episql.reports import inputs, steps
+from episql.reports import inputs, report, steps
 from episql.reports.columns import Columns
+from episql.reports.inputs import TABLES, Input
+from episql.reports.own_queries import OwnQueries
 from episql.reports.reading import TALLY, Reading
 from episql.reports.steps import Step
 
-#: The arguments that may be tables, and the names that the SQL gives those.
-_TABLES = {
-    "deaths": "death_rows",
-    "population": "population_rows",
-    "standard": "_epi_standard_rows",
-    "cause_list": "cause_rows",
-}
 _NAMED = ("standard", "cause_list")
 #: The arguments that every measure which has them is given.
 _SHARED = (
@@ -42,17 +37,20 @@ _SETS = {"causes": "causes", "excess_deaths": "days"}
 _OF_COVERAGE = re.compile(r"has figures for .*(provisional|partial)|rows hidden")
 
 
-class Registry:
+class Registry(OwnQueries):
     """Reads the inputs of one report through `con`. After that, any thread may use it."""
 
     def __init__(
         self, given: Mapping[str, Any], con: Connection, cleanup: contextlib.ExitStack
     ) -> None:
-        self.given, self._con = given, con
+        usual = {argument.name: argument.default for argument in arguments_of(report)}
+        self.given = given = usual | {"where": None, "con": None, **given}
+        self.con = con
         self.rule = rule_of(given["suppress"])
+        self.hides_counts = "min_events" in self.rule or "wonder" in self.rule.values()
         self._connector = cleanup.enter_context(steps.connections(given["con"]))
         ((self.threads,),) = con.execute("SELECT current_setting('threads')").fetchall()
-        self._steps: dict[str, Step] = {}
+        self._steps: dict[tuple[str, str, tuple[Step, ...]], Step] = {}
         self._lock = threading.Lock()
         self._check_options()
         named = {"age": "age"} | {
@@ -61,20 +59,21 @@ class Registry:
         load(con, [*MACROS, *library.calls(given["where"] or "")])
         self.conditions = filters.split(given["where"])
         with picking.during_measure({part.sql: part.columns for part in self.conditions}):
-            self.inputs = {
+            self.inputs: dict[str, Input] = {
                 argument: inputs.opened(given[argument], argument, con, cleanup, named)
-                for argument in _TABLES
+                for argument in TABLES
                 if argument == "deaths" or self._is_table(argument)
             }
         #: The `period` that the measures are given.
         self.matched_on = None if given["period"] == "year" else given["period"]
-        self._describe(is_read=False)
+        self._describe()
         self._check_conditions()
         self._reading = self._read(cleanup)
         if self.matched_on and not self._holds_years(self.matched_on):
             self.matched_on = None  # A trend may run over any numbers, but a match needs years.
-        self._describe(is_read=True)
+        self._describe()
         self.by, self.period = self.columns.by, self.columns.period
+        self.age, self.cause = self.columns.age, self.columns.cause
         self.has_people = bool(self.columns.population or self.columns.own_people)
         self.doubts = self._narrow()
         if self._reading:
@@ -82,10 +81,15 @@ class Registry:
         self._tables = self._narrowed_tables()
         self.periods = self._periods()
 
+    def call(self, measure: str, **own: object) -> str:
+        """A measure's call as a reader would write it."""
+        step = self.measured("figures", measure, **own)
+        return step.shown or step.sql
+
     def step(self, name: str, sql: str, *reads: Step, shown: str | None = None) -> Step:
         """A query on other steps. One that was asked for before is not run again."""
         with self._lock:
-            return self._steps.setdefault(f"{name} {sql}", Step(name, sql, reads, shown))
+            return self._steps.setdefault((name, sql, reads), Step(name, sql, reads, shown))
 
     def result(self, step: Step) -> pa.Table:
         """The rows of a step."""
@@ -94,19 +98,17 @@ class Registry:
         except EpiSQLError as error:
             raise EpiSQLError(str(error).replace(f", {TALLY}", "")) from None
 
-    def call(self, name: str, measure: str, **own: object) -> Step:
+    def measured(self, name: str, measure: str, **own: object) -> Step:
         """A measure's call on the inputs, with the arguments that differ from its defaults."""
         values = {name: self.given[name] for name in _SHARED} | {"period": self.matched_on}
-        values |= {name: _TABLES[name] for name in self.inputs} | own
+        values |= {name: TABLES[name] for name in self.inputs} | own
         arguments = {argument.name: argument for argument in arguments_of(MEASURES[measure])}
-        given = [n for n in self.inputs if n in arguments and values[n] == _TABLES[n]]
+        given = [n for n in self.inputs if n in arguments and values[n] == TABLES[n]]
         is_plain = measure == "check"  # It has no use for the rows that `where` drops.
         reads = [self._tables[name, is_plain] for name in given]
         reads.insert(0, self.deaths(_SETS.get(measure, "strata"), is_plain=is_plain))
         first = [
-            literal(_TABLES[name])
-            for name in ("deaths", "population")
-            if name in ("deaths", *given)
+            literal(TABLES[name]) for name in ("deaths", "population") if name in ("deaths", *given)
         ]
 
         def written(macro: str, first: Sequence[str], values: Mapping[str, Any]) -> str:
@@ -124,7 +126,7 @@ class Registry:
         values["count"] = self._reading.count or "1"
         if measure != "check":
             return self.step(name, written(f"epi_{measure}", first, values), *reads, shown=shown)
-        limits = Step("limit_rows", rows=self.deaths("limits", is_plain=True).rows)
+        limits = Step("limit_rows", rows=self.deaths("limits").rows)
         first = [first[0], literal(limits.name), *(f"population := {p}" for p in first[1:])]
         values["count"] = self._reading.count
         return self.step(name, written("_epi_findings", first, values), *reads, limits, shown=shown)
@@ -168,10 +170,10 @@ class Registry:
             raise EpiSQLError(problem)
 
     def _is_table(self, argument: str) -> bool:
-        """A bare word for a standard or a list of causes may be the name of one that is built in."""
+        """A bare word for a standard or a list of causes may name one that is built in."""
         value = self.given[argument]
         if argument in _NAMED and isinstance(value, str) and value.isidentifier():
-            return sources.names_a_table(value, argument, self._con)
+            return sources.names_a_table(value, argument, self.con)
         return value is not None
 
     def _values(self) -> dict[str, Any]:
@@ -185,14 +187,12 @@ class Registry:
         filters.require_used(unknown, columns)
         filter_errors.require_comparable(self.conditions, self.tables)
 
-    def _describe(self, *, is_read: bool) -> None:
+    def _describe(self) -> None:
         self.tables = {
-            name: tables.described(
-                name, table.types, table.sql if is_read else None, self._values(), self._con
-            )
+            name: tables.described(name, table.types, table.rows, self._values(), self.con)
             for name, table in self.inputs.items()
         }
-        self.columns = Columns(self.given, self.inputs, self.tables["deaths"], self._con)
+        self.columns = Columns(self.given, self.inputs, self.tables["deaths"], self.con)
 
     def _read(self, cleanup: contextlib.ExitStack) -> Reading | None:
         """Records are counted, and every other table is held as it is."""
@@ -200,31 +200,33 @@ class Registry:
         is_records = not (self.columns.count or self.columns.own_people)
         for table in self.inputs.values():
             if table is not deaths or not is_records:
-                table.hold(self._con, cleanup)
+                table.hold(self.con, cleanup)
         if is_records:
             sets = self.columns.sets(self.conditions)
             unnamed = self._values() | {"period": None}
-            usual = tables.described("deaths", deaths.types, None, unnamed, self._con)
-            periods = {usual.period, self.tables["deaths"].period}
+            usual = tables.described("deaths", deaths.types, None, unnamed, self.con)
+            timed = (name for name in sets if name != "limits" or self.conditions)
+            periods = dict.fromkeys(timed, {usual.period, self.tables["deaths"].period})
             reading = Reading(
-                deaths, sets, periods, usual.of_years | usual.seasons, self._con, cleanup
+                deaths, sets, periods, usual.of_years | usual.seasons, self.con, cleanup
             )
-            deaths.sql = f"({reading.rows('strata', is_matched=False)})"
+            deaths.rows = f"({reading.rows('strata', is_matched=False)})"
         return reading
 
     def _holds_years(self, name: str) -> bool:
-        distinct = f"SELECT DISTINCT {identifier(name)} AS _value FROM {self.inputs['deaths'].sql}"
+        distinct = f"SELECT DISTINCT {identifier(name)} AS _value FROM {self.inputs['deaths'].rows}"
         query = f"SELECT count(_epi_gregorian_year(_epi_year_of(_value))) > 0 FROM ({distinct})"
-        return bool(self._con.execute(query).fetchall()[0][0])
+        return bool(self.con.execute(query).fetchall()[0][0])
 
     def _narrow(self) -> list[str]:
         """Give each input its part of `where`. Gives any warnings."""
-        values, con = self._values(), self._con
+        values, con = self._values(), self.con
         with filter_errors.explained(self.conditions, self.tables, con):
             found, doubts = narrowing.narrowings(self.conditions, self.tables, values, con)
             self.given = {**self.given, **narrowing.settled_match(found, self.tables, values)}
             for name, table in self.inputs.items():
                 table.narrowing = found[name].on_labels(self.tables[name], values, con)
+                table.where = table.narrowing.plain().clauses
         return doubts
 
     def _narrowed_tables(self) -> dict[tuple[str, bool], Step]:
@@ -241,15 +243,15 @@ class Registry:
         for (name, is_plain), argument in wanted.items():
             table = self.inputs[argument]
             narrowed = table.narrowing.plain() if is_plain else table.narrowing
-            query = narrowed.query(table.sql)
+            query = narrowed.query(str(table.rows))
             if self._reading and name != argument:
                 rows = self._reading.rows(name, is_matched=not is_plain)
                 query = narrowed.query(f"({rows})", has_uses=not is_plain and name != "days")
             if query not in fetched:
-                with filter_errors.explained(self.conditions, self.tables, self._con):
-                    fetched[query] = fetch(self._con, query)
+                with filter_errors.explained(self.conditions, self.tables, self.con):
+                    fetched[query] = fetch(self.con, query)
             found[name, is_plain] = Step(
-                _TABLES[argument],
+                TABLES[argument],
                 shown=narrowed.query(table.shown),
                 comment=table.preparation,
                 rows=fetched[query],

@@ -11,17 +11,16 @@ import pyarrow as pa
 from episql.plots import text
 from episql.plots.results import Row
 from episql.reports.markup import Markup, tag
-from episql.reports.sections.parts import Exhibit
+from episql.reports.sections.parts import Section
 
 _COUNTS = ("events", "observed", "population", "rows", "rank")
 _MISSING = "–"
 #: A longer table is folded away on a screen, so that the next section is within reach.
-_MOST_ROWS_OPEN = 25
+_MOST_ROWS_OPEN = 15
 
 
-def table_of(exhibit: Exhibit, name: str, confidence: float) -> list[Markup]:
+def table_of(exhibit: Section, table: pa.Table, confidence: float) -> list[Markup]:
     """The table, then its notes: in a column they would crowd out the figures."""
-    table = exhibit.table
     rows: list[Row] = table.to_pylist()
     columns = [*((key, [key]) for key in exhibit.keys), *exhibit.columns.items()]
     level = f"({100 * confidence:g}% limits)"
@@ -49,6 +48,7 @@ def table_of(exhibit: Exhibit, name: str, confidence: float) -> list[Markup]:
         *((mark, part) for part, mark in marks.items()),
         *(("All rows:", x) for x in shared),
     ]
+    name = exhibit.subtitle or exhibit.title
     shown = tag("div", grid, class_="table", tabindex="0", role="region", aria_label=name)
     if len(rows) > _MOST_ROWS_OPEN:
         shown = tag("details", tag("summary", f"Table of {len(rows):,} rows"), shown, class_="long")
@@ -79,6 +79,8 @@ def _writer(
     is_count = name in _COUNTS or (name == "estimate" and (len(names) == 1 or not least))
     is_whole = is_count and (not least or all(value >= 100 or value % 1 == 0 for value in known))
     places = 0 if is_whole else text.decimals(known, least if len(names) > 1 else 1)
+
+    places = 1 if name == "p_score" else places
 
     def written(value: float | None) -> str:
         if value is None:

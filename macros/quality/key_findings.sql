@@ -22,6 +22,15 @@ _epi_lone_values AS MATERIALIZED (
     HAVING min(source) = max(source)
 ),
 
+-- A few events of unknown sex or place are in every registry, and no population has such people.
+_epi_few_unknown AS MATERIALIZED (
+    SELECT part
+    FROM (SELECT n, unnest(key_parts) AS part FROM _epi_groups WHERE source = 'events')
+    SEMI JOIN (FROM _epi_lone_values WHERE part.value = 'NULL' AND NOT coalesce(is_period, false)) USING (part)
+    GROUP BY part
+    HAVING sum(n) < 0.01 * (SELECT sum(n) FROM _epi_groups WHERE source = 'events')
+),
+
 _epi_bands AS MATERIALIZED (SELECT DISTINCT source, low, band_end FROM _epi_sides WHERE kind IN ('number', 'band')),
 
 -- The people behind each band of events: those of every population band that it touches.
@@ -39,6 +48,7 @@ _epi_exposed AS (
     FROM _epi_sides AS side
     LEFT JOIN _epi_behind USING (key, low, band_end)
     WHERE NOT alone AND source = 'events' AND n > 0 AND NOT coalesce(_epi_behind.is_doubtful, false) AND CASE
+        WHEN list_has_any(key_parts, (SELECT list(part) FROM _epi_few_unknown)) THEN false
         WHEN kind IN ('number', 'band') THEN true
         ELSE key NOT IN (SELECT key FROM _epi_groups WHERE source = 'population')
     END
@@ -61,10 +71,11 @@ _epi_reporting AS (
 )
 
 SELECT
-    if(source = 'events', 'error', 'warning'),
+    CASE WHEN is_few THEN 'info' WHEN source = 'events' THEN 'error' ELSE 'warning' END,
     CASE WHEN source = 'population' AND is_period THEN 'period_without_events' ELSE 'key_only_in_' || source END,
     source,
     CASE
+        WHEN is_few THEN 'Under 1% of events have no ''' || part.name || '''. They count in totals, and are a row with no rate in rates by it.'
         WHEN source = 'events' THEN
             'Values of ''' || part.name || ''' are found only in events, so they have no population. Code both tables alike.'
         WHEN is_period THEN
@@ -73,7 +84,7 @@ SELECT
         ELSE 'Values of ''' || part.name || ''' are found only in population, so their rates will be 0. Check that they had no events.'
     END,
     n_rows, _epi_parts_shown([part])
-FROM _epi_lone_values
+FROM (SELECT *, part IN (FROM _epi_few_unknown) AS is_few FROM _epi_lone_values)
 
 UNION ALL
 SELECT

@@ -45,7 +45,7 @@ def test_labels_are_text_and_nothing_is_run_or_fetched(opened):
     assert page.inner_text(".notice") == "Synthetic <b>data"
     assert (page.locator("script").count(), opened.trouble) == (0, [])
     assert [url for url in opened.requests if not url.startswith("data:")] == [opened.address]
-    assert page.evaluate(WIDTHS) == [720] * 6
+    assert page.evaluate(WIDTHS) == [720] * 7
 
     sql = page.locator("#rates code")
     assert not sql.is_visible()
@@ -59,10 +59,10 @@ def test_it_fits_a_phone_with_figures_drawn_for_one_and_prints(opened):
     page.reload()
     page.click("#trends summary")
     assert page.evaluate("document.documentElement.scrollWidth") == 360
-    assert page.evaluate(WIDTHS) == [374] * 6
+    assert page.evaluate(WIDTHS) == [374] * 7
 
     page.set_viewport_size({"width": 673, "height": 1000})  # A4, less the margins.
     page.emulate_media(media="print")
     assert page.evaluate("document.documentElement.scrollWidth") == 673
     assert not page.locator("nav").is_visible()
-    assert page.locator("#trends code").is_visible()
+    assert page.locator("#trends details[open] code").is_visible()

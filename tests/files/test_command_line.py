@@ -177,3 +177,11 @@ def test_parquet_keeps_lists_and_names_what_it_cannot_hold(write, tmp_path):
     assert episql.read(path).to_pylist() == [{"x": [{"a": 1}]}]
     with pytest.raises(episql.EpiSQLError, match="Cast it to VARCHAR"):
         write(NESTED, path)
+
+
+def test_missing_says_that_it_has_no_effect_on_parquet_unless_a_text_file_has_it(run, tmp_path):
+    deaths, people = tmp_path / "deaths.parquet", tmp_path / "people.csv"
+    pyarrow.parquet.write_table(pyarrow.table({"deaths": [3]}), deaths)
+    people.write_text("population\n100\n")
+    said = [run("rate", deaths, people, "--missing", flag)[2] for flag in ("999", "events:999")]
+    assert ["missing has no effect" in words for words in said] == [False, True]

@@ -170,13 +170,15 @@ def test_the_command_line_and_a_report(store, run, tmp_path):
     job = ["s3://registry/deaths.parquet", "population.csv"]
     assert run("rate", *job, "-o", "old.csv")[0] == 0
     assert (tmp_path / "old.csv").read_text() == run("rate", "deaths.parquet", job[1])[1]
+    store.ranges.clear()
     assert run("report", *job)[0] == 0
+    n_requests = len(store.ranges)
     page = (tmp_path / "report.html").read_text()
     assert job[0] in page and "20,000" in page
     assert not re.search("dummy|episql-s3|127.0.0.1", page)
 
     store.ranges.clear()
-    store.refusal = lambda _: len(store.ranges) > 8 and ("403 Forbidden", "AccessDenied")
+    store.refusal = lambda _: len(store.ranges) >= n_requests and ("403 Forbidden", "AccessDenied")
     assert run("report", *job, "--title", "Cut short")[0] == 4
     assert (tmp_path / "report.html").read_text() == page
 

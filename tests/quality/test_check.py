@@ -215,3 +215,10 @@ def test_any_names_in_sql(con):
         "SELECT example FROM epi_check('cells', 'ages') WHERE code = 'key_only_in_events'"
     )
     assert found.fetchall() == [("source '2'",)]
+
+
+@pytest.mark.parametrize(("unknown", "severities"), [(3, ["info"]), (30, ["error", "error"])])
+def test_a_few_deaths_of_unknown_sex_are_no_error(unknown, severities):
+    deaths = table("sex, deaths", ("f", 400), ("m", 500), (None, unknown))
+    people = table("sex, population", ("f", 9000), ("m", 8000))
+    assert episql.check(deaths, people, age=None)["severity"].to_pylist() == severities

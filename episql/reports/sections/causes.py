@@ -20,7 +20,7 @@ def causes(figures: Figures, section: Section) -> None:
     registry, sex = figures.registry, figures.registry.columns.sex
     if not registry.columns.cause:
         raise NotApplicable("The deaths have no column of causes.")
-    step = registry.call("causes", "causes", top=_TOP)
+    step = registry.measured("causes", "causes", top=_TOP)
     result = section.results["all"] = figures.published(step, "causes", [], along=["code"])
     table = result.table
     if set(table["code"].to_pylist()) == {"unclassified"}:
@@ -31,24 +31,30 @@ def causes(figures: Figures, section: Section) -> None:
     section.summary = "The causes of all the deaths together, ranked by number."
     if (share := ill_defined_share(result)) is not None:
         section.summary += (
-            f" Ill-defined causes, such as old age or cardiac arrest, are {text.number(100 * share, 1)}% "
-            "of the deaths: the higher that is, the more the other causes are understated."
+            f" Ill-defined causes, such as senility or cardiac arrest, are {percent(share)} of the "
+            "deaths: the higher that is, the more the other causes are understated."
         )
     columns = {"Rank": ["rank"], "Cause": ["label"], "Deaths": ["events"], "Share": ["share"]}
     rates, has_rates = {"Crude rate": LIMITS}, table["estimate"].null_count < table.num_rows
     section.show(dataclasses.replace(result, keys=[]), columns | (rates if has_rates else {}))
-    if sex and (apart := sexes.known(figures)):
-        step = registry.call("causes_by_sex", "causes", by=[sex])
-        hidden = [result, *figures.hidden_groups([sex])] if figures.hides_counts else []
-        each = figures.published(step, "causes", [sex], along=["code"], hidden=hidden)
-        order = [code for code in table["code"].to_pylist() if code != "other"]
-        rows = [row for code in order for row in each.table.to_pylist() if row["code"] == code]
-        listed = pa.Table.from_pylist(rows, each.table.schema).rename_columns({"label": "Cause"})
-        listed_result = dataclasses.replace(each, table=listed)
-        title = "The share of each in the deaths of each sex"
-        section.exhibits.append(
-            sexes.side_by_side(title, [listed_result], sex, apart, ["share"], ["Cause"])
-        )
+    with section.besides("The causes by sex"):
+        if sex and (apart := sexes.known(figures)):
+            step = registry.measured("causes_by_sex", "causes", by=[sex])
+            hidden = [result, *figures.hidden_groups([sex])] if registry.hides_counts else []
+            each = figures.published(step, "causes", [sex], along=["code"], hidden=hidden)
+            order = [code for code in table["code"].to_pylist() if code != "other"]
+            rows = [row for code in order for row in each.table.to_pylist() if row["code"] == code]
+            listed = pa.Table.from_pylist(rows, each.table.schema).rename_columns(
+                {"label": "Cause"}
+            )
+            listed_result = dataclasses.replace(each, table=listed)
+            title = "The share of each in the deaths of each sex"
+            sexes.side_by_side(section, title, [listed_result], sex, apart, ["share"], ["Cause"])
+
+
+def percent(share: float) -> str:
+    """A share in words."""
+    return f"{text.number(100 * share, 1)}%"
 
 
 def ill_defined_share(result: Published) -> float | None:

@@ -13,7 +13,7 @@ from episql.quoting import identifier, literal
 from episql.reports import cautions
 from episql.reports.publishing import Figures, NotApplicable, Published
 from episql.reports.sections import rates, sexes
-from episql.reports.sections.parts import LIMITS, Exhibit, Section
+from episql.reports.sections.parts import LIMITS, Section
 
 #: No population lives this long on average, so a life table that says so lacks deaths.
 _LONGEST_LIFE = 100
@@ -23,20 +23,21 @@ def life_expectancy(figures: Figures, section: Section) -> None:
     """At the first age of each life table."""
     registry, sex = figures.registry, figures.registry.columns.sex
     groups = section.results["groups"] = _of_whole_lives(figures)
-    section.results["all"] = _first_rows(figures, [])
     heading = f"Life expectancy {start(groups)}"
     section.summary = (
         f"The years left to live {start(groups)} if the death rates of this period lasted. "
         "It is too high if deaths, or causes of death, are missing from the data."
     )
     section.show(groups, {heading: LIMITS})
-    if sex and (apart := sexes.known(figures)):
-        keys = ([], registry.by)[: 1 + bool(registry.by)]
-        results = [_first_rows(figures, [*by, sex]) for by in keys]
-        section.results["sexes"] = results[0]
-        section.exhibits.append(
-            sexes.side_by_side(f"{heading}, by sex", results, sex, apart, LIMITS, registry.by)
-        )
+    with section.besides("That of all groups together, or of each sex,"):
+        section.results["all"] = _first_rows(figures, [])
+        if sex and (apart := sexes.known(figures)):
+            keys = ([], registry.by)[: 1 + bool(registry.by)]
+            results = [_first_rows(figures, [*by, sex]) for by in keys]
+            section.results["sexes"] = results[0]
+            sexes.side_by_side(
+                section, f"{heading}, by sex", results, sex, apart, LIMITS, registry.by
+            )
 
 
 def start(result: Published) -> str:
@@ -58,11 +59,11 @@ def gap(figures: Figures, section: Section) -> None:
         rows = [row for row in result.table.to_pylist() if row[key] in values and row["estimate"]]
         if len(rows) == len(values) == 2 and None not in values:
             shorter, longer = (row[key] for row in sorted(rows, key=lambda row: row["estimate"]))
-            section.exhibits.append(_parts(figures, key, longer, shorter))
+            _add_parts(figures, section, key, longer, shorter)
     if not section.exhibits:
         raise NotApplicable(
             "It needs two sexes with their own people, or one column in by with two groups whose "
-            "rates clearly differ."
+            "rates clearly differ, and enough deaths at most ages to be shown."
         )
     section.summary = (
         "The years of a gap in life expectancy that come from the death rates at each age. "
@@ -70,19 +71,21 @@ def gap(figures: Figures, section: Section) -> None:
     )
 
 
-def _parts(figures: Figures, key: str, longer: Any, shorter: Any) -> Exhibit:
+def _add_parts(figures: Figures, section: Section, key: str, longer: Any, shorter: Any) -> None:
     registry = figures.registry
     name = figures.named("gaps", [key])
     own = {"compare": key, "baseline": shorter, "cause": None, "cause_list": None}
-    gaps = registry.call(name, "life_expectancy_gap", **own)
+    gaps = registry.measured(name, "life_expectancy_gap", **own)
     query = f"FROM {name} WHERE {identifier(key)} = {literal(longer)}"
     parts = registry.step(f"parts_of_{name}", query, gaps)
     result = figures.published(parts, "life_expectancy_gap", [], along=["age_from"])
+    if 2 * result.table["estimate"].null_count > result.table.num_rows:
+        return
     bands = [text.band(row["age_from"], row["age_to"]) for row in result.table.to_pylist()]
     table = pa.table({"Age": bands, "part": result.table["estimate"], "note": result.table["note"]})
     title = " against ".join(text.isolated(sexes.label(key, value)) for value in (longer, shorter))
     columns = {"Years of the gap": ["part"]}
-    return Exhibit(table, ["Age"], columns, result.step.script(), title, result.table)
+    section.add(table, ["Age"], columns, result.step.script(), title).drawn = result.table
 
 
 def _of_whole_lives(figures: Figures) -> Published:
@@ -114,7 +117,7 @@ def _first_age(result: Published) -> float:
 def _first_rows(figures: Figures, by: Sequence[str]) -> Published:
     """The rule judges by all the deaths of a life table, not by those of its first band."""
     registry, keys = figures.registry, ", ".join(map(identifier, by))
-    tables = registry.call(figures.named("life_tables", by), "life_table", by=list(by))
+    tables = registry.measured(figures.named("life_tables", by), "life_table", by=list(by))
     query = (
         f"SELECT {keys + ', ' if keys else ''}age_from, sum(events) OVER own AS events,\n"
         "        estimate, se, ci_lower, ci_upper, method, note\n"

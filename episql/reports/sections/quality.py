@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from episql.reports.publishing import Figures
-from episql.reports.sections.parts import Exhibit, Section
+from episql.reports.sections.parts import Section
 
 
 def quality(figures: Figures, section: Section) -> None:
     """Under a rule, without their counts and examples."""
     registry = figures.registry
     period = registry.inputs["deaths"].column(registry.period)
-    step = registry.call("findings", "check", age=registry.columns.age, period=period)
+    step = registry.measured("findings", "check", age=registry.columns.age, period=period)
     columns = {"Severity": ["severity"], "Finding": ["finding"]}
     if registry.rule:
         finding = r"regexp_replace(finding, ' \([0-9.]+%\)', '')"
@@ -18,7 +18,7 @@ def quality(figures: Figures, section: Section) -> None:
     else:
         columns |= {"Rows": ["rows"], "Examples": ["example"]}
     table = registry.result(step)
-    section.exhibits.append(Exhibit(table, [], columns, step.script()))
+    section.add(table, [], columns, step.script())
     if not table.num_rows:
         section.summary = "The checks found nothing to mend."
         return

@@ -16,7 +16,6 @@ def rates(figures: Figures, section: Section) -> None:
     per = f"per {text.number(registry.given['per'])}"
     counts = {"Deaths": ["events"], "Person-years": ["population"]}
     groups = section.results["groups"] = figures.rates(registry.by)
-    section.results["all"] = figures.rates([])
     if reason:
         section.title, section.is_crude = "Crude rates", True
         section.summary = (
@@ -31,6 +30,8 @@ def rates(figures: Figures, section: Section) -> None:
             "compare."
         )
         section.show(groups, {"Standardized rate": LIMITS, "Crude rate": ["crude_rate"], **counts})
+    with section.besides("The rate of all groups together"):
+        section.results["all"] = figures.rates([])
     if gap := widest_gap(figures):
         section.results["gap"] = gap
     try:
@@ -38,11 +39,14 @@ def rates(figures: Figures, section: Section) -> None:
     except NotApplicable as error:
         section.summary += f" {error}"
         return
-    if apart and (sex := registry.columns.sex):
-        results = [figures.rates([*by, sex]) for by in ([], registry.by)[: 1 + bool(registry.by)]]
-        section.results["sexes"] = results[0]
-        title = f"{'Crude' if reason else 'Standardized'} rates by sex"
-        section.exhibits.append(sexes.side_by_side(title, results, sex, apart, LIMITS, registry.by))
+    with section.besides("The rates by sex"):
+        if apart and (sex := registry.columns.sex):
+            results = [
+                figures.rates([*by, sex]) for by in ([], registry.by)[: 1 + bool(registry.by)]
+            ]
+            section.results["sexes"] = results[0]
+            title = f"{'Crude' if reason else 'Standardized'} rates by sex"
+            sexes.side_by_side(section, title, results, sex, apart, LIMITS, registry.by)
 
 
 def widest_gap(figures: Figures) -> Published | None:
@@ -62,22 +66,24 @@ def widest_gap(figures: Figures) -> Published | None:
     if n_groups < 2:
         return None
     level = round(1 - (1 - registry.given["level"]) / (n_groups - 1), 10)
-    wide = registry.call("widened", "standardized_rate", by=registry.by, level=level)
+    wide = registry.measured("widened", "standardized_rate", by=registry.by, level=level)
     same = " AND ".join(
-        f"shown.{key} IS NOT DISTINCT FROM widened.{key}" for key in map(identifier, registry.by)
+        f"_row.{key} IS NOT DISTINCT FROM widened.{key}" for key in map(identifier, registry.by)
     )
     groups = registry.step(
         "groups",
-        "SELECT shown, shown.estimate AS rate, widened.ci_lower AS least, widened.ci_upper AS most\n"
-        f"    FROM {rates.step.name} AS shown JOIN widened ON {same} WHERE shown.estimate > 0",
+        "SELECT _row, _row.estimate AS rate, widened.ci_lower, widened.ci_upper\n"
+        f"    FROM {rates.step.name} AS _row JOIN widened ON {same} WHERE _row.estimate > 0",
         rates.step,
         wide,
     )
     pair = registry.step(
         "widest_gap",
-        "SELECT unnest([high.shown, low.shown], max_depth := 2), high.rate / low.rate AS _epi_ratio\n"
+        "SELECT unnest([high._row, low._row], max_depth := 2),\n"
+        "    high.rate / low.rate AS _epi_ratio\n"
         "FROM (\n"
-        "    SELECT high, low FROM groups AS high JOIN groups AS low ON high.least > low.most\n"
+        "    SELECT high, low FROM groups AS high JOIN groups AS low\n"
+        "        ON high.ci_lower > low.ci_upper\n"
         "    ORDER BY high.rate / low.rate DESC, high, low LIMIT 1\n"
         ")",
         groups,

@@ -7,9 +7,10 @@ from typing import Any
 
 import pyarrow as pa
 
+from episql.errors import EpiSQLError
 from episql.plots import text
 from episql.reports.publishing import Figures, NotApplicable, Published
-from episql.reports.sections.parts import Exhibit
+from episql.reports.sections.parts import Section
 
 #: The sexes are not shown apart if more of the deaths than this have no people of their sex.
 _MOST_UNMATCHED = 0.1
@@ -24,7 +25,10 @@ def shown(figures: Figures) -> list[Any]:
         return []
     if population and not population.column(sex):
         return []
-    rows = figures.unpublished_rates([sex]).to_pylist()
+    try:
+        rows = figures.unpublished_rates([sex]).to_pylist()
+    except EpiSQLError as error:
+        raise NotApplicable(f"The sexes are not shown apart. {error}") from None
     matched = [row for row in rows if row["population"] and row[sex] is not None]
     deaths = [sum(row["events"] or 0 for row in each) for each in (matched, rows)]
     if deaths[0] < (1 - _MOST_UNMATCHED) * deaths[1]:
@@ -50,14 +54,18 @@ def label(column: str, value: object) -> str:
 
 
 def side_by_side(
+    section: Section,
     title: str,
     results: Sequence[Published],
     sex: str,
     sexes: Sequence[Any],
     names: Sequence[str],
     keys: Sequence[str],
-) -> Exhibit:
-    """A column for each sex, of the figures `names`. A result without the keys is a row for all."""
+) -> None:
+    """Add a table with a column for each sex, of the figures `names`.
+
+    A result without the keys gives a row for all groups.
+    """
     rows: dict[tuple[str, ...], dict[str, Any]] = {}
     for result in results:
         for row in result.table.to_pylist():
@@ -77,4 +85,4 @@ def side_by_side(
     schema |= {name: pa.float64() for own in columns.values() for name in own}
     listed = [row | {"note": "; ".join(row["notes"]) or None} for row in rows.values()]
     sql = "\n\n".join(result.step.script() for result in results)
-    return Exhibit(pa.Table.from_pylist(listed, pa.schema(schema)), keys, columns, sql, title)
+    section.add(pa.Table.from_pylist(listed, pa.schema(schema)), keys, columns, sql, title)

@@ -34,23 +34,28 @@ def trends(figures: Figures, section: Section) -> None:
         f"The annual percent change of the {'crude' if section.is_crude else 'standardized'} rate. "
         "It assumes a steady change: check the figure for a turn, a shock or an incomplete year."
     )
-    section.results["years"] = figures.rates([period])
-    section.results["all"] = _fitted(figures, "trend", [])
     groups = [key for key in registry.by if key != period]
-    apart = sexes.known(figures)
-    tables = {"All groups together" if groups else None: []}
-    tables |= {"By sex": [sex]} if sex and apart else {}
-    tables |= {f"By {text.joined(groups)}": groups} if groups else {}
-    for title, keys in tables.items():
-        result, drawn = _fitted(figures, "trend", keys), figures.rates([*keys, period]).table
-        if keys == [sex] and apart:
-            table, drawn = (
-                t.filter([v in apart for v in t[sex].to_pylist()]) for t in (result.table, drawn)
+    _show_trends(figures, section, groups)
+    with section.besides("The trend of all groups together, or of each sex,"):
+        section.results["years"] = figures.rates([period])
+        section.results["all"] = _fitted(figures, "trend", [])
+        if groups:
+            overall = _show_trends(figures, section, [])
+            overall.subtitle, overall.drawn = "All groups together", None
+        if sex and (apart := sexes.known(figures)):
+            exhibit = _show_trends(figures, section, [sex])
+            exhibit.subtitle = "By sex"
+            exhibit.table, exhibit.drawn = (
+                table and table.filter([value in apart for value in table[sex].to_pylist()])
+                for table in (exhibit.table, exhibit.drawn)
             )
-            result = dataclasses.replace(result, table=table)
-        exhibit = section.show(result, _CHANGE)
-        exhibit.title, exhibit.kind, exhibit.places = title, "time", 2
-        exhibit.drawn = drawn if keys or len(tables) == 1 else None
+
+
+def _show_trends(figures: Figures, section: Section, keys: Sequence[str]) -> Section:
+    exhibit = section.show(_fitted(figures, "trend", keys), _CHANGE)
+    exhibit.drawn = figures.rates([*keys, str(figures.registry.period)]).table
+    exhibit.kind, exhibit.places = "time", 2
+    return exhibit
 
 
 def joinpoints(figures: Figures, section: Section) -> None:
@@ -63,37 +68,47 @@ def joinpoints(figures: Figures, section: Section) -> None:
         "The years in which the trend of all groups together changed, by joinpoint regression. "
         "The limits take those years as known, so they are too narrow if the turn is slight."
     )
+    if segments.num_rows == 1 and not segments["estimate"].null_count:
+        section.summary = "Joinpoint regression finds no turn in the trend of all groups together."
     exhibit = section.show(section.results["all"], _CHANGE)
     exhibit.drawn, exhibit.places = result.table, 2
 
 
 def excess(figures: Figures, section: Section) -> None:
     """Of all the groups together, by month where the deaths have dates."""
-    registry, deaths = figures.registry, figures.registry.tables["deaths"]
+    registry = figures.registry
     first, last = baseline(figures)
-    if figures.hides_counts and registry.has_people and registry.period:
-        if any(map(is_suppressed, figures.rates([registry.period]).table.to_pylist())):
-            raise NotApplicable("The deaths of some years are suppressed.")
-    timing: dict[str, object] = {"date": registry.columns.date, "unit": "month"}
-    if not registry.columns.date:
-        season = next((name for name in registry.columns.parts if name in deaths.seasons), None)
-        timing = {"year": deaths.period, "season": season}
-    unused = dict.fromkeys(["population", "denominator", "age", "population_age"])
-    step = registry.call(
-        "excess", "excess_deaths", baseline_years=[first, last], total="year", **timing, **unused
-    )
-    try:
-        result = figures.published(step, "excess_deaths", [], along=["year"])
-    except EpiSQLError as error:
-        is_asked = registry.given["baseline_years"] or registry.given["date"]
-        raise error if is_asked else NotApplicable(str(error)) from None
-    section.results["all"] = result
+    period = registry.hides_counts and registry.has_people and registry.period
+    if period and any(map(is_suppressed, figures.rates([period]).table.to_pylist())):
+        raise NotApplicable("The deaths of some years are suppressed.")
+    result = section.results["all"] = _excess(figures, [first, last])
     section.summary = (
         f"The deaths of all groups together, against those that the trend of {first:g} to "
         f"{last:g} leads one to expect. The further a year is from those, the less sure that is."
     )
     columns = {"Excess": LIMITS, "Of expected, %": ["p_score"], "Deaths": ["observed"]}
     section.show(result, columns).places = 0
+
+
+def _excess(figures: Figures, years: Sequence[float]) -> Published:
+    """By the dates, or by the years and any seasons if the dates are not Gregorian ones."""
+    registry, deaths = figures.registry, figures.registry.tables["deaths"]
+    timings: list[dict[str, object]] = []
+    if registry.columns.date:
+        timings.append({"date": registry.columns.date, "unit": "month"})
+    if not registry.given["date"] and (deaths.period in deaths.of_years or not timings):
+        season = next((name for name in registry.columns.parts if name in deaths.seasons), None)
+        timings.append({"year": deaths.period or "year", "season": season})
+    own: dict[str, object] = {"baseline_years": years, "total": "year"}
+    own |= dict.fromkeys(["population", "denominator", "age", "population_age"])
+    for timing in timings:
+        step = registry.measured("excess", "excess_deaths", **own, **timing)
+        try:
+            return figures.published(step, "excess_deaths", [], along=["year"])
+        except EpiSQLError as error:
+            reason = str(error)
+    is_asked = registry.given["baseline_years"] is not None or registry.given["date"]
+    raise (EpiSQLError if is_asked else NotApplicable)(reason)
 
 
 def baseline(figures: Figures) -> Sequence[float]:
@@ -103,11 +118,11 @@ def baseline(figures: Figures) -> Sequence[float]:
         if len(given := list(given)) != 2:
             raise EpiSQLError(f"baseline_years needs a first and a last year, not {listed(given)}.")
         return given
-    query = (
-        "SELECT year, _epi_gregorian_year(year) + 621 * (_epi_calendar_of(year) = 'solar_hijri')::INTEGER "
-        "FROM (SELECT try_cast(unnest("
-        f"{literal([str(text.key(period)) for period in registry.periods])}::VARCHAR[]) AS INTEGER) AS year)"
-    )
+    periods = literal([text.key(period) for period in registry.periods])
+    query = f"""
+        SELECT year, _epi_gregorian_year(year) + if(_epi_calendar_of(year) = 'solar_hijri', 621, 0)
+        FROM (SELECT try_cast(unnest({periods}::VARCHAR[]) AS INTEGER) AS year)
+    """
     own, common = registry.result(Step("years", query)).drop_null().to_pydict().values()
     years = dict(zip(common, own, strict=True))
     for end in (_PANDEMIC[0], max(years, default=0)):

@@ -1,8 +1,6 @@
-import html
 import io
 import re
 import sys
-from xml.etree import ElementTree
 
 import pyarrow.parquet
 import pytest
@@ -10,30 +8,16 @@ import pytest
 import episql
 from tests.helpers import keyed, table
 from tests.plots.registries import PERSIAN, SCRIPT, THAI, TINY, registry, suppressed_report
-
-
-def section(page, anchor):
-    markup = re.search(f'<section id="{anchor}">.*?</section>', page, re.S)[0]
-    return ElementTree.fromstring(re.sub(r"<(img|source) [^>]*>", "", markup))
-
-
-def rows(page, anchor):
-    """The cells of a section's table, by the first of each row."""
-    body = section(page, anchor).iterfind(".//tbody/tr")
-    cells = [["".join(cell.itertext()) for cell in row] for row in body]
-    return {row[0]: row[1:] for row in cells}
-
-
-def words(page):
-    return html.unescape(re.sub(r"<style>.*?</style>|<[^>]*>", " ", page, flags=re.S))
+from tests.reports.pages import rows, section, words
 
 
 def test_sections_come_in_order_with_methods_that_name_the_standard_and_limits():
     page = suppressed_report().html
     assert re.findall('<section id="(.*?)"', page) == [
-        *("quality", "rates", "smr", "life", "causes", "years", "trends", "methods")
+        *("findings", "rates", "trends", "life", "gap", "causes", "years", "smr"),
+        *("quality", "methods"),
     ]
-    assert page.count("<picture>") == 6
+    assert page.count("<picture>") == 7
     methods = "".join(section(page, "methods").itertext())
     for phrase in ("WHO world standard 2000-2025", "Fay and Feuer", "95%", "under 10 deaths"):
         assert phrase in methods
@@ -41,33 +25,40 @@ def test_sections_come_in_order_with_methods_that_name_the_standard_and_limits()
 
 def test_the_figures_are_those_worked_by_hand():
     page = suppressed_report().html
-    # 3 years of 2 causes of 80 deaths, and 2 x (0 + 1 + 4) more, in 12,000 person-years.
-    assert rows(page, "rates")[SCRIPT][1:4] == ["4,083.3", "490", "12,000"]
+    # 3 years of 2 causes of 240 deaths, and 2 x (0 + 1 + 4) more, in 12,000 person-years.
+    assert rows(page, "rates")[PERSIAN][1:4] == ["12,083.3", "1,450", "12,000"]
     assert rows(page, "smr")[PERSIAN][1] == "1,450"
-    # 6 x (2 x 75 + 3 x 45 + 15 x 15) years.
-    assert rows(page, "years")[SCRIPT][2:4] == ["3,060", "120"]
+    # 3 x 6 x (2 x 75 + 3 x 45 + 15 x 15) years.
+    assert rows(page, "years")[PERSIAN][2:4] == ["9,180", "360"]
 
 
-def test_a_suppressed_count_is_in_no_table_figure_or_finding():
+def test_a_suppressed_count_is_in_no_table_figure_or_finding_nor_is_the_one_that_protects_it():
     report = suppressed_report()
     for anchor in ("rates", "smr", "life", "years", "trends"):
-        *figures, mark = rows(report.html, anchor)[TINY]
-        assert set(figures) <= {"–", "1,332", "2020", "2022"}  # Its people and years.
         notes = {note.text: note.tail for note in section(report.html, anchor).iterfind("p/b")}
-        assert "suppressed" in notes[mark]
-    assert rows(report.html, "causes")["–"][:3] == ["Diseases of the respiratory system", "–", "–"]
+        for region in (TINY, SCRIPT):
+            *figures, marks = rows(report.html, anchor)[region]
+            assert set(figures) <= {"–", "1,332", "12,000", "2020", "2022"}  # People and years.
+            assert "suppressed" in " ".join(notes[mark] for mark in marks.split())
+    assert "2,918 deaths" in words(report.html)  # Less those shown, 497: any of ten pairs.
+    causes = [row[1].text or row[1][0].text for row in section(report.html, "causes").iter("tr")]
+    assert causes[1:] == [
+        *("Diseases of the circulatory system", "Neoplasms", "Diseases of the respiratory system")
+    ]
+    assert [*rows(report.html, "causes")] == ["1", "–"]
     assert "impossible ages" in words(report.html)
-    assert not re.search(r"(?<![\d.,])(7|777)(?![.,]?\d)", words(report.html))
+    results = words(report.html.partition('<section id="methods">')[0])
+    assert not re.search(r"(?<![\d.,])(7|777|490|1,455)(?![.,]?\d)", results)
     assert any("subtraction" in warning for warning in report.warnings)
 
-    rates, smr, life, causes, years, trends = (chart.axes[0] for chart in report.charts[::2])
+    rates, trends, life, _, causes, years, smr = (chart.axes[0] for chart in report.charts[::2])
     for axes in (rates, life, years):
         assert axes.get_yticklabels()[-1].get_text() == TINY
-        assert [remark.get_text() for remark in axes.texts] == ["suppressed"]
-        assert not any(x == x for line in axes.lines for x, y in line.get_xydata() if y == 3)
-    assert sum(len(line.get_xdata()) for line in smr.lines if line.get_marker() != "None") == 3
-    assert sum(bar.get_width() > 0 for bar in causes.patches) == 2
-    assert sum(y > 0 for line in trends.lines for y in line.get_ydata()) == 9
+        assert [remark.get_text() for remark in axes.texts] == ["suppressed"] * 2
+        assert not any(x == x for line in axes.lines for x, y in line.get_xydata() if y >= 2)
+    assert sum(len(line.get_xdata()) for line in smr.lines if line.get_marker() != "None") == 2
+    assert sum(bar.get_width() > 0 for bar in causes.patches) == 1
+    assert sum(y > 0 for line in trends.lines for y in line.get_ydata()) == 6
 
 
 def test_life_expectancy_is_judged_by_all_its_deaths_and_the_sql_runs(con, tmp_path, monkeypatch):
@@ -80,9 +71,9 @@ def test_life_expectancy_is_judged_by_all_its_deaths_and_the_sql_runs(con, tmp_p
         again = keyed(con.sql(sql).to_arrow_table(), "region")
         shown = float(rows(page, anchor)[THAI][0].split()[0])
         assert shown == pytest.approx(again[THAI]["estimate"], abs=0.5 * 10**-places)
-        assert again[TINY]["estimate"] is None
+        assert again[TINY]["estimate"] is again[SCRIPT]["estimate"] is None
         if anchor == "life":
-            assert again[SCRIPT]["events"] == 490  # Its first band has 12.
+            assert again[PERSIAN]["events"] == 1450  # Its first band has 36.
 
 
 def test_the_command_gives_crude_rates_and_says_why_there_are_no_others(
