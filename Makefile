@@ -6,13 +6,16 @@ WAREHOUSE_VENV ?= .venv-warehouse
 # More arguments for pytest, to run a part of the tests.
 TESTS ?=
 
-.PHONY: demo test test-release test-warehouse lint bench bench-spark
+.PHONY: demo test test-slow test-release test-warehouse lint bench bench-spark
 
 demo: $(VENV)/.installed
 	$(BIN)/episql demo --folder demo
 
 test: $(VENV)/.dev
-	$(BIN)/python -m pytest -q -n auto $(TESTS)
+	$(BIN)/python -m pytest -q -n auto --dist worksteal -m "not slow" $(TESTS)
+
+test-slow: $(VENV)/.dev
+	$(BIN)/python -m pytest -q -n auto --dist worksteal -m slow $(TESTS)
 
 test-release: $(VENV)/.dev
 	$(BIN)/python -m pytest -q -n auto tests/release

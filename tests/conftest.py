@@ -1,9 +1,23 @@
+import collections
 import os
 from pathlib import Path
 
 import pytest
 
 import episql
+
+#: Of the cases of a sweep, `make test` runs one in so many, and `make test-slow` the others.
+SWEEP_STEP = 10
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    places = collections.Counter()
+    for item in items:
+        if item.get_closest_marker("sweep"):
+            if places[item.function] % SWEEP_STEP:
+                item.add_marker("slow")
+            places[item.function] += 1
 
 
 @pytest.fixture(scope="session")

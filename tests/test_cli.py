@@ -121,6 +121,7 @@ def test_a_long_query_shows_progress_and_ctrl_c_stops_it(tmp_path):
     assert os.listdir(tmp_path) == []
 
 
+@pytest.mark.slow
 def test_the_demo_is_synthetic_and_its_ranks_differ(run, tmp_path):
     status, output, _ = run("demo", "--folder", tmp_path)
     rows = [line.split() for line in output.splitlines() if line.startswith(("Coast", "Highlands"))]

@@ -57,6 +57,7 @@ def run_shell(block, monkeypatch):
     [pytest.param(page, marks=[pytest.mark.slow] * (page == TUTORIAL)) for page in PAGES],
     ids=lambda page: page.stem,
 )
+@pytest.mark.sweep
 def test_examples_and_links(page, demo_files, con, tmp_path, monkeypatch, capsys):
     text = page.read_text("utf-8")
     for target in re.findall(r"\]\((?!\w+:)([^)#]+)", text):

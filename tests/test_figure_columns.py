@@ -28,6 +28,7 @@ def given_keys(measure, arguments):
 
 
 @pytest.mark.parametrize("title", CALLS)
+@pytest.mark.sweep
 def test_every_result_column_is_a_key_or_a_figure_of_its_own_measure(title, con):
     measure = title.split(":")[0]
     macro = library.macros([f"epi_{measure}"])[-1]

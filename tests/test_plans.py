@@ -159,6 +159,7 @@ class TestManyGroups:
         assert self.joins_of_records(operators, "many_deaths", "many_people") == []
 
     @pytest.mark.filterwarnings("ignore::episql.EpiSQLWarning")
+    @pytest.mark.slow
     def test_both_plans_give_one_result(self, registry, paths):
         streamed = episql.standardized_rate(*paths, by=self.BY)
         grouped = episql.standardized_rate("many_deaths", "many_people", by=self.BY, con=registry)
@@ -170,6 +171,7 @@ class TestManyGroups:
 
 
 @pytest.mark.parametrize("measure", ["standardized_rate", "smr", "life_table", "yll"])
+@pytest.mark.sweep
 def test_events_that_can_be_read_only_once(registry, measure):
     deaths = registry.sql("FROM deaths").to_arrow_table()
     query = "FROM epi_{}('{}', 'people', by := ['year', 'sex', 'area', 'cause'])"

@@ -52,6 +52,7 @@ INPUTS = {
 
 
 @pytest.mark.parametrize("kind", INPUTS)
+@pytest.mark.sweep
 def test_every_kind_of_input(kind, tmp_path):
     rates = episql.rate(INPUTS[kind](tmp_path), PEOPLE, by="year", per=100)
     assert rates["estimate"].to_pylist() == [2, 0.25]

@@ -80,6 +80,7 @@ def wait_for(found, process):
 
 @pytest.mark.parametrize("unbuffered", ["", "1"])
 @pytest.mark.parametrize("arguments", [["sql", MANY_ROWS], ["script"], ["--help"]])
+@pytest.mark.sweep
 def test_a_full_disk_under_standard_output(arguments, unbuffered):
     with open("output", "wb") as file:
         settings = {"variables": {"PYTHONUNBUFFERED": unbuffered}, "most_bytes": 1000}
@@ -109,6 +110,7 @@ def test_a_closed_pipe(arguments):
 
 @pytest.mark.parametrize("number", ENDING)
 @pytest.mark.parametrize("is_reading", [True, False])
+@pytest.mark.sweep
 def test_a_signal_leaves_no_copy_of_the_records(number, is_reading, folder):
     with reading(f"COPY (SELECT 1) TO 'begun'; {ENDLESS}", folder / "scratch") as process:
         if not is_reading:

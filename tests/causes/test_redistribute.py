@@ -421,6 +421,7 @@ def test_injuries_may_be_a_table_of_their_own():
         ({"period": "died"}, "period names the column 'died'"),
     ],
 )
+@pytest.mark.sweep
 def test_faults_of_the_call(options, message):
     deaths = table("sex, age, cause", *[("f", "45-54", cause) for cause in [*CAUSES, "R54"]])
     with pytest.raises(episql.EpiSQLError, match=message):

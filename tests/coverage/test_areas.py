@@ -1,6 +1,10 @@
 """Short runs of the simulations of small areas and of inequality."""
 
+import pytest
+
 from benchmarks.coverage import areas, inequality
+
+pytestmark = pytest.mark.slow
 
 
 def test_small_areas():

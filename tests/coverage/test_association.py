@@ -4,6 +4,8 @@ import pytest
 
 from benchmarks.coverage import association
 
+pytestmark = pytest.mark.slow
+
 CALLS = [
     call
     for call in association.CALLS

@@ -1,8 +1,12 @@
 """The limits of years lost keep their level, or say that they are rough."""
 
+import pytest
+
 import episql
 from benchmarks.coverage import burden
 from tests.helpers import keyed, one, table
+
+pytestmark = pytest.mark.slow
 
 
 def test_few_events_are_under_the_bar():

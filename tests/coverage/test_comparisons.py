@@ -9,6 +9,8 @@ import episql
 from benchmarks.coverage import comparisons
 from tests.helpers import keyed, table
 
+pytestmark = pytest.mark.slow
+
 DIFFERENCES = {"rate_difference", "crude_difference"}
 EFFECTS = {"rate_effect", "composition_effect"}
 

@@ -12,6 +12,8 @@ from benchmarks.coverage import counts
 from benchmarks.coverage.scores import BAR
 from tests.helpers import keyed, table
 
+pytestmark = pytest.mark.slow
+
 FEW = "rough limits: Wald's need 10 events (use method exact)"
 
 

@@ -10,6 +10,8 @@ from benchmarks.coverage import frequencies
 from benchmarks.coverage.scores import BAR, rows_with
 from tests.helpers import table
 
+pytestmark = pytest.mark.slow
+
 
 def is_rough(result):
     return np.array(["rough limits: " in (note or "") for note in result["note"].to_pylist()])

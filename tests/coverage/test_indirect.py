@@ -1,6 +1,10 @@
 """A short run of the simulation of standardized mortality ratios."""
 
+import pytest
+
 from benchmarks.coverage import indirect
+
+pytestmark = pytest.mark.slow
 
 
 def test_the_simulation():

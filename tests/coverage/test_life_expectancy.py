@@ -1,6 +1,10 @@
 """Limits that rest on a life table keep their level, or say that they are rough."""
 
+import pytest
+
 from benchmarks.coverage import life_expectancy
+
+pytestmark = pytest.mark.slow
 
 
 def test_no_measure_is_over_the_bar_and_a_large_table_has_no_note():

@@ -4,6 +4,8 @@ import pytest
 
 from benchmarks.coverage import life_tables
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def scores():

@@ -4,6 +4,8 @@ import pytest
 
 from benchmarks.coverage import excess, joinpoints, thresholds
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize(
     "call, setting",

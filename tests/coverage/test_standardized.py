@@ -6,6 +6,8 @@ import episql
 from benchmarks.coverage import standardized
 from tests.helpers import table
 
+pytestmark = pytest.mark.slow
+
 ORDINARY = ("even, 100", "young, 100", "old, 100", "young, 5,000")
 
 

@@ -6,6 +6,8 @@ import episql
 from benchmarks.coverage import survival
 from tests.helpers import one, table
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("setting", ["20 people", "3 deaths"])
 def test_few_people_or_deaths_are_not_silently_wrong(setting):

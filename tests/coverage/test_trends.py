@@ -1,6 +1,10 @@
 """A short run of the simulation of trends."""
 
+import pytest
+
 from benchmarks.coverage import trends
+
+pytestmark = pytest.mark.slow
 
 
 def test_no_method_is_silently_wrong_and_large_series_have_no_note():

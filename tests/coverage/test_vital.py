@@ -1,6 +1,10 @@
 """A short run of the simulation of vital statistics."""
 
+import pytest
+
 from benchmarks.coverage import vital
+
+pytestmark = pytest.mark.slow
 
 
 def test_the_simulation():

@@ -7,6 +7,7 @@ from tests.faults.periods import DATES, dated, in_2020
 
 
 @pytest.mark.parametrize("title", CASES)
+@pytest.mark.sweep
 def test_local_tables(title):
     CASES[title].check()
 

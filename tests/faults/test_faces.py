@@ -46,6 +46,7 @@ def _files(tmp_path, monkeypatch):
         ("census.csv", ", years := 2", ["--years", "2"], 1000, False),
     ],
 )
+@pytest.mark.sweep
 def test_sql_and_flags(con, run, population, options, flags, estimate, is_noted):
     query = f"SELECT estimate, note FROM epi_rate('deaths.csv', '{population}'{options})"
     ((found, note),) = con.sql(query).fetchall()
@@ -105,6 +106,7 @@ def test_numbers_of_age_groups_are_noted_until_recoded(con):
         ("census.csv", {"years": 2}, "1,000.0"),
     ],
 )
+@pytest.mark.sweep
 def test_the_report(population, options, rate):
     page = episql.report("deaths.csv", population, **options)
     assert f">{rate}" in page

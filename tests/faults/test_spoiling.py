@@ -15,6 +15,8 @@ import episql
 from tests.faults.registries import MEASURES, OF_ALL_CAUSES, call, synthetic
 from tests.faults.spoilers import SPOILERS
 
+pytestmark = pytest.mark.slow
+
 #: The counts of measures and of spoilers have no common factor, so 136 cases have each pair once.
 N_CASES = int(os.environ.get("EPISQL_SPOILT_CASES", 52))
 KEYS = ("year", "province", "sex", "age_from", "measure", "code")

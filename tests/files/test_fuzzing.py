@@ -18,6 +18,8 @@ import xlwt
 import episql
 from tests.files import writers
 
+pytestmark = pytest.mark.slow
+
 SEEDS = range(int(os.environ.get("EPISQL_FUZZ_SEEDS", 12)))
 TABLE = {
     "region": ["São Paulo", 'say "x", then', "north"] * 4,

@@ -155,6 +155,7 @@ def test_who_another_countrys_years_are_not_this_ones(who):
     assert one(episql.rate(path, people, where="Country = 9999"))["estimate"] == 190
 
 
+@pytest.mark.slow
 def test_who_in_a_report(who, tmp_path):
     path = who(
         who_row("I219", "02", 1, 2018), who_row("I219", "00", 1), who_row("I219", "07", 1, 1990)

@@ -12,6 +12,8 @@ import pytest
 import episql
 from episql.files import copies, direct, rewrite, streams
 
+pytestmark = pytest.mark.slow
+
 SEEDS = range(*map(int, os.environ.get("EPISQL_SEEDS", "40").split(":")))
 THAI = str.maketrans("0123456789", "๐๑๒๓๔๕๖๗๘๙")
 PERSIAN = str.maketrans("0123456789", "۰۱۲۳۴۵۶۷۸۹")

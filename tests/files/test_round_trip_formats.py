@@ -23,6 +23,7 @@ PACKINGS = [
 
 @pytest.mark.parametrize("form", FORMATS)
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.sweep
 def test_whatever_its_format(save, monkeypatch, form, seed):
     monkeypatch.setattr(statistical, "CELLS_IN_BATCH", 5 * 20)
     monkeypatch.setattr(dbase, "BATCH_BYTES", 5000)

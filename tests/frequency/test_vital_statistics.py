@@ -173,6 +173,7 @@ def test_births_serve_every_group_of_a_column_they_lack_but_only_as_a_denominato
         ({"deaths": table("cause, deaths", ("O72", 1), ("All causes", 9))}, "counted twice"),
     ],
 )
+@pytest.mark.sweep
 def test_bad_input(options, message):
     given = {"deaths": table("area, age", ("A", 0)), "births": BIRTHS} | options
     with pytest.raises(episql.EpiSQLError, match=message):

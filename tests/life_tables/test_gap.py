@@ -184,6 +184,7 @@ def test_a_part_that_comes_from_ax_is_not_divided_by_nearly_equal_rates():
         ),
     ],
 )
+@pytest.mark.sweep
 def test_causes_that_are_not_all_deaths_once(change, options, note):
     result = episql.life_expectancy_gap(
         change(REGISTRY.deaths), REGISTRY.population, compare="sex", baseline="m", cause="cause",

@@ -78,6 +78,7 @@ def calls():
 
 
 @pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.sweep
 def test_a_result_is_known_with_or_without_metadata_and_fits_a_phone(kind):
     result = calls()[kind]()
     known, bare = results.read(result), results.read(result.replace_schema_metadata(None))

@@ -60,6 +60,7 @@ DOUBTS = {
 
 @pytest.mark.filterwarnings("ignore::episql.EpiSQLWarning")
 @pytest.mark.parametrize("code, words, events, population", DOUBTS.values(), ids=DOUBTS)
+@pytest.mark.sweep
 def test_a_note_has_its_finding(code, words, events, population):
     notes = episql.rate(events, population, age="age")["note"].to_pylist()
     assert any(words in note for note in notes if note)

@@ -144,6 +144,7 @@ def test_events_beyond_the_population_get_a_row():
         (["15-24"], ["20-29"], {}, "cut at 20.*'15-24'"),
     ],
 )
+@pytest.mark.sweep
 def test_faulty_ages_are_refused(events, people, options, message):
     with pytest.raises(EpiSQLError, match=message):
         bands(events, people, **options)

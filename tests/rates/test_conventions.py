@@ -259,6 +259,7 @@ EVENTS = deaths(("a", 10, 2))
         ("smr", table("deaths", (1,)), {}, "age names the column 'age'"),
     ],
 )
+@pytest.mark.sweep
 def test_a_fault_of_the_call_is_an_error(measure, events, options, message):
     with pytest.raises(EpiSQLError, match=message):
         getattr(episql, measure)(events, PEOPLE, **options)
@@ -323,6 +324,7 @@ def test_an_smr_notes_absent_strata_and_a_repeated_reference():
 
 
 @pytest.mark.parametrize("word", ["کل کشور", "جمع كل", "ทั่วราชอาณาจักร", "น่าน Total"])
+@pytest.mark.sweep
 def test_national_totals_and_subtotals_are_refused(word):
     counts = table("place, deaths", ("a", 10), ("b", 20), (word, 30))
     with pytest.raises(EpiSQLError, match="total rows beside their parts in the column 'place'"):
@@ -353,6 +355,7 @@ def test_a_column_in_both_by_and_adjust_may_be_one_that_the_population_lacks():
 
 
 @pytest.mark.parametrize("name", ["_events", "_population", "_standard", "_ages", "_people"])
+@pytest.mark.sweep
 def test_a_table_may_be_named_like_a_stage(con, name):
     overlapping = "FROM (VALUES ('0-49', 1), ('40-59', 2)) AS t (age, deaths)"
     crude = f"""

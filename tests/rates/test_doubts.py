@@ -97,6 +97,7 @@ def test_many_events_with_none_of_known_age_give_no_rate():
     ],
 )
 @pytest.mark.parametrize("n_equal, n_noted", [(1, 0), (3, 3)])
+@pytest.mark.sweep
 def test_equal_denominators_are_a_doubt_only_where_they_are_usual(
     measure, options, n_equal, n_noted
 ):

@@ -33,6 +33,7 @@ def infants(events, population=PEOPLE, **options):
         "Infant",
     ],
 )
+@pytest.mark.sweep
 def test_parts_add_up_to_age_0(labels):
     row = infants(deaths(labels))
     assert (row["age_to"], row["estimate"], row["note"]) == (1, 2 * len(labels.split("|")), None)
@@ -50,6 +51,7 @@ def test_parts_add_up_to_age_0(labels):
         "0-4|0-27 days",
     ],
 )
+@pytest.mark.sweep
 def test_overlapping_parts_are_refused(labels):
     with pytest.raises(EpiSQLError, match="overlap"):
         infants(deaths(labels))
@@ -140,6 +142,7 @@ class TestOpenAge:
 
     @pytest.mark.parametrize("by", [["geo"], []])
     @pytest.mark.parametrize("side", [0, 1])
+    @pytest.mark.sweep
     def test_places_that_end_apart_are_refused(self, by, side):
         tables = [eurostat(99, "A", "B"), eurostat(99, "A") + eurostat(84, "B")]
         with pytest.raises(EpiSQLError, match="do not end at one old age"):
@@ -159,6 +162,7 @@ class TestOpenAge:
 
 
 @pytest.mark.parametrize("measure", ["standardized_rate", "life_table", "ypll", "smr"])
+@pytest.mark.sweep
 def test_an_unknown_label_is_given_its_option(measure):
     events = table("edat, deaths, population", ("0+", 1, 10), ("Tots", 1, 10))
     with pytest.raises(EpiSQLError) as refusal:

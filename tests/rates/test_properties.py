@@ -9,6 +9,8 @@ import pytest
 import episql
 from tests.helpers import table
 
+pytestmark = pytest.mark.slow
+
 MEASURES = [episql.rate, episql.standardized_rate, episql.smr]
 
 

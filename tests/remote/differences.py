@@ -145,6 +145,7 @@ class OnEveryEngine:
     """Tests for a module whose `upload` fixture makes an Arrow table a remote one."""
 
     @pytest.mark.parametrize("title", TRAPS)
+    @pytest.mark.sweep
     def test_grouping_changes_nothing(self, title, upload):
         measure, rows, options = TRAPS[title]
         assert_same(measure(upload(rows), **options), measure(rows, **options))
@@ -157,6 +158,7 @@ class OnEveryEngine:
                 episql.proportion(source, **options)
 
     @pytest.mark.parametrize("title", CASES)
+    @pytest.mark.sweep
     def test_tables_are_matched_and_doubted_as_local_ones_are(self, title, upload):
         CASES[title].check(upload)
 

@@ -40,6 +40,7 @@ def test_by_time_since_entry_against_popepi():
 
 @pytest.mark.parametrize("people", [4, 40, 600])
 @pytest.mark.parametrize(("own_width", "their_width"), [(1, 5), (5, 1), (5, 5)])
+@pytest.mark.sweep
 def test_bands_of_any_width_give_one_answer_and_no_note(people, own_width, their_width):
     """The rates are the same within five years of age and time."""
 
@@ -70,6 +71,7 @@ def test_bands_of_any_width_give_one_answer_and_no_note(people, own_width, their
 
 @pytest.mark.parametrize("figures", ["rate", "cases, population"])
 @pytest.mark.parametrize("births", [[1953, 1930], [1999.5, 1990, 1982], [1975, 1965]])
+@pytest.mark.sweep
 def test_ages_that_nobody_is_at_do_not_merge_the_bands_of_the_reference(births, figures):
     """A person is followed for 9 years, so there are gaps, or children only, or no one old."""
     people = table("birth, entry, exit, event", *[(birth, 2000, 2009, 1) for birth in births])

@@ -11,6 +11,8 @@ import episql
 from tests.helpers import keyed
 from tests.survival.cohorts import LIFE_TABLE, assert_same, column, random_cohort
 
+pytestmark = pytest.mark.slow
+
 WITH_ENTRY = {
     "kaplan_meier": functools.partial(episql.kaplan_meier, entry="entry"),
     "summary": functools.partial(episql.survival_summary, entry="entry", horizon=6),
