@@ -223,6 +223,21 @@ def _gap() -> Case:
     return Case(ours, {"life tables by cause": tables})
 
 
+def _report(deaths: str, population: str, by: str, repeats: int) -> Case:
+    inputs = data.path(deaths), data.path(population)
+
+    def ours() -> None:
+        episql.report(*inputs, by=by)
+
+    rivals = {
+        f"one rate by {', '.join(keys)}": Rival(
+            partial(episql.standardized_rate, *inputs, by=keys), at_most=3
+        )
+        for keys in ([by], [by, "sex", "year"])
+    }
+    return Case(ours, rivals, repeats=repeats)
+
+
 def _start_up() -> Case:
     def python(*arguments: str) -> None:
         subprocess.run([sys.executable, *arguments], check=True, capture_output=True)
@@ -256,6 +271,8 @@ CASES: dict[str, Callable[[], Case]] = {
     "excess-deaths": _excess_deaths,
     "farrington": _farrington,
     "joinpoint": _joinpoint,
+    "report-77": partial(_report, "dated_deaths.parquet", "provinces.parquet", "province", 3),
+    "report-3000": partial(_report, "deaths.parquet", "population.parquet", "area", 1),
     "small-rates": partial(_small, episql.standardized_rate),
     "small-smr": partial(_small, episql.smr),
     "small-life-table": partial(_small, episql.life_table),

@@ -148,6 +148,7 @@ def test_a_misspelt_standard_lists_the_built_in_ones():
 
 
 @pytest.mark.parametrize("shared", [False, True])
+@pytest.mark.sweep
 def test_calls_from_several_threads(shared):
     con = duckdb.connect() if shared else None
 

@@ -18,6 +18,8 @@ import pytest
 from episql.cli import main
 from episql.hiding import hidden
 
+pytestmark = pytest.mark.slow
+
 EPISQL = [sys.executable, "-m", "episql"]
 MANY_ROWS = "SELECT range AS n, md5(range::VARCHAR) AS text FROM range(3000)"
 ENDLESS = "SELECT count(*) FROM range(1_000_000_000_000) WHERE hash(range) = 1"
@@ -80,7 +82,6 @@ def wait_for(found, process):
 
 @pytest.mark.parametrize("unbuffered", ["", "1"])
 @pytest.mark.parametrize("arguments", [["sql", MANY_ROWS], ["script"], ["--help"]])
-@pytest.mark.sweep
 def test_a_full_disk_under_standard_output(arguments, unbuffered):
     with open("output", "wb") as file:
         settings = {"variables": {"PYTHONUNBUFFERED": unbuffered}, "most_bytes": 1000}
@@ -110,7 +111,6 @@ def test_a_closed_pipe(arguments):
 
 @pytest.mark.parametrize("number", ENDING)
 @pytest.mark.parametrize("is_reading", [True, False])
-@pytest.mark.sweep
 def test_a_signal_leaves_no_copy_of_the_records(number, is_reading, folder):
     with reading(f"COPY (SELECT 1) TO 'begun'; {ENDLESS}", folder / "scratch") as process:
         if not is_reading:

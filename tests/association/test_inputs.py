@@ -168,6 +168,7 @@ CODED = table("x, y, sex, count", (1, 1, "f", 2), (2, 2, "f", 3), (1, 2, "Total"
         ({"data": table("x, t", (1, 2)), "exposure": "x", "person_time": "t"}, "who the cases are"),
     ],
 )
+@pytest.mark.sweep
 def test_refusals(arguments, message, con):
     with pytest.raises(episql.EpiSQLError, match=message):
         episql.two_by_two(**arguments, con=con)

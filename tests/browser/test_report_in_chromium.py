@@ -8,6 +8,8 @@ import pytest
 
 from tests.plots.registries import PERSIAN, SCRIPT, THAI, suppressed_report
 
+pytestmark = pytest.mark.slow
+
 FLAGS = ["--disable-gpu", "--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND"]
 WIDTHS = "[...document.images].map(image => image.naturalWidth)"
 

@@ -22,6 +22,7 @@ LIFE = table("age, expectancy", (0, 100), (100, 0))
         (["0", "1-4", "70-74"], 74.5 + 72 + 2.5, 74.5 + 72 + 2.5),
     ],
 )
+@pytest.mark.sweep
 def test_only_whole_numbers_move(ages, exact, completed):
     deaths = table("age", *((age,) for age in ages))
     assert one(episql.ypll(deaths))["estimate"] == approx(exact)

@@ -272,6 +272,7 @@ DEATH = table("age, sex", (30, 1))
         (episql.yld, table("disability_weight", (30,)), {}, "holds '30'. Give weights from 0 to 1"),
     ],
 )
+@pytest.mark.sweep
 def test_bad_input_is_refused(measure, data, options, message):
     with pytest.raises(episql.EpiSQLError, match=message):
         measure(data, **options)

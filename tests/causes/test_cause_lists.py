@@ -28,6 +28,7 @@ def test_every_list_has_its_published_size_and_a_source():
 
 
 @pytest.mark.parametrize("name", LINES)
+@pytest.mark.sweep
 def test_every_four_character_code_lands_where_a_plain_prefix_search_puts_it(name):
     members = collections.defaultdict(set)
     with (ROOT / "seeds" / "cause_ranges.csv").open(encoding="utf-8") as file:

@@ -78,6 +78,7 @@ US = table(
         ),
     ],
 )
+@pytest.mark.sweep
 def test_each_detail_of_a_nested_list(detail, events, ranked):
     result = episql.causes(US, cause_list="nchs_113", detail=detail)
     assert column(result) == events | {"unclassified": 7}
@@ -190,6 +191,7 @@ def test_causes_as_written():
         ),
     ],
 )
+@pytest.mark.sweep
 def test_bad_calls(options, message):
     with pytest.raises(episql.EpiSQLError, match=message):
         episql.causes(table("cause", ("I21",)), **options)

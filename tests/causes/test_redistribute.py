@@ -392,6 +392,7 @@ HALF_YEAR = [datetime.date(2020, 1, 1) + datetime.timedelta(day) for day in rang
         ),
     ],
 )
+@pytest.mark.sweep
 def test_doubts_about_a_whole_table(deaths, options, words):
     notes = episql.redistribute(deaths, age=None, **options)["note"].to_pylist()
     assert [part for part in words for note in notes if part not in (note or "")] == []

@@ -67,6 +67,7 @@ def test_kitagawa_on_two_periods():
 
 
 @pytest.mark.parametrize("method", ["fay_feuer", "tiwari", "wald"])
+@pytest.mark.sweep
 def test_every_figure_against_numpy(method):
     deaths = np.array([[3, 0, 11], [5, 2, 4]], float)
     people = np.array([[900, 40, 300], [500, 450, 120]], float)
@@ -205,6 +206,7 @@ def test_levels_that_share_a_denominator_are_noted():
         ),
     ],
 )
+@pytest.mark.sweep
 def test_faults_of_the_call(options, message):
     with pytest.raises(episql.EpiSQLError, match=message):
         compare(PERIODS, **options)

@@ -293,6 +293,7 @@ BY_SEX = table(COLUMNS, *series("f", [30, 20, 10]), *series("m", [30, 20, 10]))
         (PLAIN, {"rank": None}, "must each name a column"),
     ],
 )
+@pytest.mark.sweep
 def test_errors(data, options, message, con):
     with pytest.raises(episql.EpiSQLError, match=message):
         episql.inequality(data, **{"rank": "quintile"} | options, con=con)

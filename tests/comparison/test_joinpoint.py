@@ -112,6 +112,7 @@ def test_the_choice_by_weighted_bic_is_that_of_a_plain_search():
 
 
 @pytest.mark.parametrize("k", range(8))
+@pytest.mark.sweep
 def test_a_fixed_number_is_placed_as_a_plain_search_places_it(k):
     data = pd.concat(series(seed, 3 * k + 3 + seed) for seed in range(5))
     assert_agrees(data, lambda n: [placings(n, k)], joinpoints=k)

@@ -97,6 +97,7 @@ SMALL = table(
         (episql.compare_rates, {"by": (), "compare": "place", "baseline": "p400"}),
     ],
 )
+@pytest.mark.sweep
 def test_suppressed_rows_look_alike_whatever_their_count(function, options):
     data = SMALL.append_column("cause", [["I21"] * SMALL.num_rows])
     result = function(data, **{"by": "place", **options})
@@ -323,6 +324,7 @@ TRIAL = table(
         ),
     ],
 )
+@pytest.mark.sweep
 def test_survival_is_judged_by_the_events_so_far(function, options):
     curves = function(TRIAL, by="arm", **options)
     assert shown(curves, rule="phe") == [False, True, True, False, False, False]

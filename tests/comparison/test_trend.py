@@ -162,6 +162,7 @@ REFERENCE = table("age, rate", (0, 0.01), (50, 0.02))
         (episql.smr, {"reference": REFERENCE}, 2),
     ],
 )
+@pytest.mark.sweep
 def test_the_series_of_a_result_are_found(function, options, n_series):
     data = COUNTS.append_column("cause", [["I21"] * COUNTS.num_rows])
     rows = episql.trend(function(data, by=["region", "year"], **options)).to_pylist()

@@ -224,6 +224,7 @@ def test_where_picks_the_years_of_the_deaths_and_the_people_of_all_three(sql):
         ("age", "age", {"age_to": 59}, "age_to must be a multiple of 5"),
     ],
 )
+@pytest.mark.sweep
 def test_refusals(sql, deaths, first, options, message):
     given = three(
         sql,

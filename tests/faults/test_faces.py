@@ -10,6 +10,8 @@ from episql.demo import write_registry
 from tests.faults import periods
 from tests.helpers import one, table
 
+pytestmark = pytest.mark.slow
+
 #: A made-up registry whose ages are the numbers of five-year bands.
 NUMBERED = [0, 0, 0, 1, 4, 9, 15, 22, 26, 30, 31, 30, 29, 28, 20, 16, 12, 9]
 FILES = {
@@ -46,7 +48,6 @@ def _files(tmp_path, monkeypatch):
         ("census.csv", ", years := 2", ["--years", "2"], 1000, False),
     ],
 )
-@pytest.mark.sweep
 def test_sql_and_flags(con, run, population, options, flags, estimate, is_noted):
     query = f"SELECT estimate, note FROM epi_rate('deaths.csv', '{population}'{options})"
     ((found, note),) = con.sql(query).fetchall()
@@ -106,7 +107,6 @@ def test_numbers_of_age_groups_are_noted_until_recoded(con):
         ("census.csv", {"years": 2}, "1,000.0"),
     ],
 )
-@pytest.mark.sweep
 def test_the_report(population, options, rate):
     page = episql.report("deaths.csv", population, **options)
     assert f">{rate}" in page

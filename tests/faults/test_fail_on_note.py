@@ -39,6 +39,7 @@ def test_an_empty_result(run):
 
 
 @pytest.mark.parametrize("more", [(), ("--suppress", "5")])
+@pytest.mark.sweep
 def test_a_doubt_about_where(run, more):
     call = ("rate", "deaths.csv", "people.csv", FLAG, *more)
     assert run(*call, "--where", "sex = 'F'")[:2] == (3, "")

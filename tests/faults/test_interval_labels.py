@@ -42,6 +42,7 @@ def test_one_that_holds_none_is_unreadable(con, label):
 
 
 @pytest.mark.parametrize("plain", [False, True])
+@pytest.mark.sweep
 def test_a_frame_that_pandas_cut(plain):
     pd = pytest.importorskip("pandas")
     frame = pd.DataFrame({"years": [3, 49, 50, 80], "deaths": [1, 1, 4, 4], "population": 500})

@@ -21,6 +21,7 @@ PEOPLE = table(
         ("code", (1.0, "2"), 9),
     ],
 )
+@pytest.mark.sweep
 def test_every_listed_value_means_yes(name, values, missing):
     outcome = {"outcome": name, "outcome_value": values, "missing_value": missing}
     event = {"event": name, "event_value": values, "missing_value": missing}

@@ -18,6 +18,7 @@ def rate(name, ctes=""):
 
 
 @pytest.mark.parametrize("name", ["who2000", "segy", "europe_2031", "who_2000", "WHO 2000-2025"])
+@pytest.mark.sweep
 def test_a_standard(con, name):
     with pytest.raises(duckdb.Error, match=f"standard is '{name}', which is not built.*segi_1960"):
         con.execute(rate(name)).fetchall()
@@ -36,6 +37,7 @@ def test_other_names(con, call, listed):
 
 
 @pytest.mark.parametrize("kind", ["TABLE", "VIEW", "TEMP TABLE"])
+@pytest.mark.sweep
 def test_a_table_of_such_a_name_works(con, kind):
     con.execute(f"CREATE {kind} who_2000 AS {WEIGHTS}")
     assert con.execute(rate("who_2000")).fetchall() == [(350, None)]

@@ -34,6 +34,7 @@ def test_an_empty_list_settles_the_note():
 
 @pytest.mark.parametrize("values", [[1, 2, 9], [1.0, 2.0, 9.0], ["1", "2", "9"]])
 @pytest.mark.parametrize("missing", [9, 9.0, "9", [9, 99]])
+@pytest.mark.sweep
 def test_a_code_matches_in_any_type(values, missing):
     assert proportion(values, missing_value=missing)["estimate"] == 0.5
 
@@ -48,6 +49,7 @@ def test_a_code_matches_in_any_type(values, missing):
         ["Não", "Sim", "talvez"],
     ],
 )
+@pytest.mark.sweep
 def test_what_looks_like_an_unknown(values):
     assert proportion(values)["note"].startswith(f"counted as no: '{values[2]}', ")
 
@@ -113,6 +115,7 @@ def notes(name, data, **options):
 
 
 @pytest.mark.parametrize("name", COHORT_MEASURES)
+@pytest.mark.sweep
 def test_a_cohort_leaves_unknowns_out_as_it_does_nulls(name):
     measure, options = getattr(episql, name), {**COHORT_MEASURES[name], "event_value": 1}
     coded, blank = cohort([1, 9, 0, 1, 2, 0]), cohort([1, None, 0, 1, 2, 0])
@@ -127,6 +130,7 @@ def test_competing_risks():
 
 
 @pytest.mark.parametrize("name", COHORT_MEASURES)
+@pytest.mark.sweep
 def test_a_flag_of_censoring_has_a_note_until_event_value_is_given(name):
     data = cohort([0, 1, 0, 1], "CNSR")
     assert "1 or yes in 'CNSR' is read as the event" in notes(name, data, event="CNSR")
@@ -140,6 +144,7 @@ def test_a_flag_of_censoring_has_a_note_until_event_value_is_given(name):
         *((name, False) for name in ("died", "uncensored", "not_alive", "census", "dead_or_alive")),
     ],
 )
+@pytest.mark.sweep
 def test_names_of_flags(column, doubted):
     row = one(episql.kaplan_meier(cohort([1, 0, 0, 0], column), event=column, times=[2]))
     assert (row["estimate"], row["note"] is not None) == (0.75, doubted)

@@ -31,6 +31,7 @@ def deaths(path, **options):
         ("gzip", lambda data: data + b"r1,1,1000\n"),
     ],
 )
+@pytest.mark.sweep
 def test_damage_far_past_the_first_rows_is_refused(save, run, tmp_path, codec, damage):
     path = save(damage(PACK[codec](HEADER + LINES)), "deaths.csv.gz")
     for call in (episql.rate, episql.read):

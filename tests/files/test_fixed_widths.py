@@ -47,6 +47,7 @@ def test_fields_are_cut_and_typed(save, times, saved, monkeypatch):
     assert read(save(saved(RECORDS * times))) == ROWS * times
 
 
+@pytest.mark.sweep
 def test_a_record_whose_fields_are_blank_or_look_like_notes_still_counts(save, times):
     path = save("a   \nb---\nc# x\nd# x\n" * times)
     assert read(path, {"mark": (2, 4)}) == [[None], ["---"], ["# x"], ["# x"]] * times

@@ -13,6 +13,8 @@ import episql
 from episql import files
 from episql.files import attempts, copies, direct, rewrite, scans, streams
 
+pytestmark = pytest.mark.slow
+
 ROWS = 6000
 LAST_LINE = f"line {ROWS + 2}"
 START = "region,area,deaths,share,day,remark\n" + "north,11,1,0.5,2020-01-31,\n" * ROWS

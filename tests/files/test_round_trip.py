@@ -41,6 +41,7 @@ def random_table(chance, labels):
 
 
 @pytest.mark.parametrize("seed", range(60))
+@pytest.mark.sweep
 def test_however_it_is_saved(save, seed):
     chance = random.Random(seed)
     code_page = chance.choice(list(LABELS))

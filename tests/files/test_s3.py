@@ -19,6 +19,8 @@ from episql.demo import write_registry
 from tests.helpers import one, table
 from tests.remote.cases import assert_same
 
+pytestmark = pytest.mark.slow
+
 KEYS = {"AWS_ACCESS_KEY_ID": "dummy-id-81", "AWS_SECRET_ACCESS_KEY": "dummy/secret+82"}
 KEYS |= {"AWS_SESSION_TOKEN": "dummy-token-83"}
 PEOPLE = table("population", (1000,))
@@ -163,7 +165,6 @@ def test_the_example_in_the_manual(store, tmp_path):
     assert_same(names["rates"], episql.standardized_rate(deaths, people, by="region"))
 
 
-@pytest.mark.slow
 def test_the_command_line_and_a_report(store, run, tmp_path):
     for path in write_registry(tmp_path / "demo", deaths=20_000):
         store.put(path.name, path.read_bytes())
@@ -220,7 +221,6 @@ def test_what_cannot_be_read_is_refused(path, message, store, tmp_path):
         ("bytes=4-", ("503 Slow Down", "SlowDown"), "nothing was computed"),
     ],
 )
-@pytest.mark.sweep
 def test_a_store_that_refuses_gives_4_and_shows_no_key(stage, answer, message, store, run):
     """It refuses the list, the end of the file or its rows, and repeats the keys in its answer."""
     store.put("d/a.parquet", pa.table({"ill": random.Random(1).choices([0, 1], k=500_000)}))

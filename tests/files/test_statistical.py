@@ -17,6 +17,7 @@ def read(save, form, table, options=None, **written):
 
 
 @pytest.mark.parametrize("form", ["dta", "sav"])
+@pytest.mark.sweep
 def test_labels_or_codes(save, form):
     table = {"sex": [1, 2, None], "year": [1, 2, 2]}
     labels = {"sex": {1: "male", 2: "female"}, "year": {1: "2019", 2: "2020"}}
@@ -37,6 +38,7 @@ def test_labels_or_codes(save, form):
         ("deaths", {99: "see file B"}, ["0", "40", "see file B"], "--no-labels"),
     ],
 )
+@pytest.mark.sweep
 def test_a_column_with_labels_on_some_values(save, name, labels, expected, warning):
     with pytest.warns(episql.EpiSQLWarning, match=warning):
         found = read(save, "sav", {name: [0, 40, 99]}, variable_value_labels={name: labels})
@@ -79,6 +81,7 @@ def test_missing_codes(save):
         ("xport", "BEST12.", 21_974, 21_974),
     ],
 )
+@pytest.mark.sweep
 def test_dates(save, form, shown, stored, expected):
     table = {"id": [1, 2], "day": [float(stored), None]}
     assert read(save, form, table, variable_format={"day": shown})["day"] == [expected, None]
@@ -95,6 +98,7 @@ def test_a_file_from_another_writer(tmp_path):
     ("word", "code_page", "encoding"),
     [("เชียงใหม่", "cp874", None), ("เชียงใหม่", "cp874", "tis-620"), ("تهران", "cp1256", "cp1256")],
 )
+@pytest.mark.sweep
 def test_text_in_a_code_page(save, form, written, word, code_page, encoding):
     stand_in = "Q" * len(word)
     table, labels = {"name": [stand_in], "area": [1]}, {"area": {1: stand_in}}
@@ -125,6 +129,7 @@ def test_sas_with_its_catalog(save):
 
 
 @pytest.mark.parametrize("form", ["dta", "old_dta", "sav", "zsav", "xpt"])
+@pytest.mark.sweep
 def test_a_cut_file_is_refused(save, form):
     content = FORMATS[form]({name: list(range(1000, 1200)) for name in "abc"})
     assert len(episql.read(save(content))) == 200

@@ -161,6 +161,7 @@ def test_a_missing_figure_blanks_its_rate(save):
 
 
 @pytest.mark.parametrize("total", ["Total", "รวม", "جمع كل", "Both sexes", "Total persons"])
+@pytest.mark.sweep
 def test_a_total_is_not_added_to_its_parts(save, total):
     path = save(f"age,Male,Female,{total}\n0,0.01,0.02,0.04\n5,90,110,200\n")
     with warnings.catch_warnings(action="error"):
@@ -259,6 +260,7 @@ def test_faults_are_named(save, content, options, message):
 @pytest.mark.parametrize(
     ("heading", "kind"), [("2019,2020", "year"), ("ชาย,หญิง", "sex"), ("0-39,40+", "age")]
 )
+@pytest.mark.sweep
 def test_a_wide_table_that_is_read_as_it_stands_is_told_of(save, heading, kind):
     path, advice = save(f"area,{heading}\nnorth,10,12\nsouth,30,33\n"), f"--wide {kind}"
     assert advice in one(episql.rate(path, POPULATION))["note"]

@@ -174,6 +174,7 @@ def test_a_zero_that_a_spreadsheet_computed_is_read(tmp_path, save):
 
 
 @pytest.mark.parametrize("cover", [[["Key", 95, 2], ["x", 1, 2]], [["a", "b"], ["x", "y"]]])
+@pytest.mark.sweep
 def test_an_error_on_a_cover_lists_the_sheets(workbook, cover):
     path = workbook(Index=cover, Data=[["deaths", "population"], [1, 1000]])
     with pytest.raises(episql.EpiSQLError, match="sheets are: Index, Data. Choose.*--sheet"):

@@ -30,6 +30,7 @@ def counts(growth=0.015):
         ([0, 1, 5, 15, 45, 65, 85], WIDE),
     ],
 )
+@pytest.mark.sweep
 def test_coarse_bands_are_noted(breaks, note):
     data, truth = counts()
     born = episql.life_table(data, breaks=breaks).to_pylist()[0]
@@ -38,6 +39,7 @@ def test_coarse_bands_are_noted(breaks, note):
 
 
 @pytest.mark.parametrize("breaks", [FIVE_YEARS, [*FIVE_YEARS, 90], [0, 1, *range(5, 90, 10)]])
+@pytest.mark.sweep
 def test_usual_bands_are_not(breaks):
     data, truth = counts()
     result = episql.life_table(data, breaks=breaks)

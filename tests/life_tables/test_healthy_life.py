@@ -91,6 +91,7 @@ def test_surveys_with_faults():
         ([(0, "0-17", 0.1, 50), (0, "18+", 0.2, 50)], "starts at 18, inside the band 15-19"),
     ],
 )
+@pytest.mark.sweep
 def test_surveys_that_cannot_be_used(survey, message):
     with pytest.raises(episql.EpiSQLError, match=message):
         healthy(table(COLUMNS, *survey))

@@ -44,6 +44,7 @@ def points(chart, marker):
         ("cumulative_risk", "Cumulative risk at ages 30–79 by region", "Risk (%)"),
     ],
 )
+@pytest.mark.sweep
 def test_the_heading_and_unit_survive_a_csv_file(measure, heading, unit, tmp_path):
     pyarrow.csv.write_csv(made(measure), tmp_path / "result.csv")
     for source in (made(measure), tmp_path / "result.csv"):

@@ -77,6 +77,7 @@ def women(code):
     ids=["1 male", "0 female", "1 female", "M for mujer", "0 for both", "0 for unknown"]
     + ["too few to tell", "Thai initials"],
 )
+@pytest.mark.sweep
 def test_codes_of_sex_are_oriented_from_the_causes(rows, examples):
     result = found(table("sex, cause, deaths", *rows), age=None)
     assert result == ({"sex": (1, examples)} if examples else {})

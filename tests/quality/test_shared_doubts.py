@@ -68,6 +68,7 @@ def test_a_note_has_its_finding(code, words, events, population):
 
 
 @pytest.mark.parametrize("ages", [FIVES, [5, 40, 70], [3, 41, 67, 88]])
+@pytest.mark.sweep
 def test_sound_tables_have_neither(ages):
     assert episql.rate(counts(ages, n=1), people(), age="age")["note"].null_count == len(FIVES)
     assert episql.check(counts(ages, n=1), people()).num_rows == 0

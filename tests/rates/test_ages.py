@@ -177,6 +177,7 @@ def uneven_years():
 
 
 @pytest.mark.parametrize("measure", [episql.standardized_rate, episql.smr, episql.yll])
+@pytest.mark.sweep
 def test_a_bound_that_only_some_years_have_is_noted(measure):
     assert "age 80 is in fewer population rows" in one(measure(*uneven_years()))["note"]
 

@@ -50,6 +50,7 @@ def test_a_column_that_the_population_lacks_is_spread():
 @pytest.mark.parametrize(
     "mine, theirs", [(2020, "2020"), ("2020", 2020), ("2020", 2020.0), (2020.0, 2020)]
 )
+@pytest.mark.sweep
 def test_keys_match_across_types(mine, theirs):
     row = one(
         episql.rate(table("year", (mine,)), table("Year, population", (theirs, 10)), by="year")
@@ -123,6 +124,7 @@ def test_truncated_ages():
 
 
 @pytest.mark.parametrize("zero_row", [[], [("a", 50, 0)]])
+@pytest.mark.sweep
 def test_a_stratum_with_nobody_adds_nothing(zero_row):
     people = table("area, age, population", ("a", 0, 1000), ("b", 0, 1), ("b", 50, 1), *zero_row)
     row = adjusted(deaths(("a", 10, 2)), people)["a"]
@@ -310,6 +312,7 @@ FIVE_YEARS = [(age, 100) for age in range(0, 100, 5)]
         (table("age, deaths", ("Total", 60), ("3", 10)), FIVE_YEARS, "events hold more than"),
     ],
 )
+@pytest.mark.sweep
 def test_doubtful_tables_are_noted(events, people, note):
     assert note in one(episql.standardized_rate(events, table("age, population", *people)))["note"]
 

@@ -65,6 +65,7 @@ def test_overlapping_parts_are_noted_when_added_up_and_found_by_a_check():
 
 
 @pytest.mark.parametrize("labels", ["0-27 days", "28-364 days", "0-6 days|1-11 months"])
+@pytest.mark.sweep
 def test_events_of_part_of_the_year_are_noted(labels):
     assert "only part of age 0" in infants(deaths(labels))["note"]
 

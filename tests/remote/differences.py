@@ -151,6 +151,7 @@ class OnEveryEngine:
         assert_same(measure(upload(rows), **options), measure(rows, **options))
 
     @pytest.mark.parametrize("title", FAULTS)
+    @pytest.mark.sweep
     def test_grouping_hides_no_fault(self, title, upload):
         rows, options, message = FAULTS[title]
         for source in (rows, upload(rows)):
@@ -163,6 +164,7 @@ class OnEveryEngine:
         CASES[title].check(upload)
 
     @pytest.mark.parametrize("where", CONDITIONS)
+    @pytest.mark.sweep
     def test_where_keeps_the_same_rows(self, where, upload):
         source = upload(PEOPLE)
         local = episql.proportion(PEOPLE, outcome="ill", by="n", where=where)

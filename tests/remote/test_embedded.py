@@ -12,6 +12,8 @@ import episql
 from tests.helpers import keyed, one, table
 from tests.remote import generated
 
+pytestmark = pytest.mark.slow
+
 PEOPLE = table("population", (1000,))
 
 

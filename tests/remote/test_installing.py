@@ -10,6 +10,8 @@ import episql
 from episql import library, script
 from episql.library import Macro
 
+pytestmark = pytest.mark.slow
+
 OURS = "SELECT function_name, comment FROM duckdb_functions() WHERE NOT internal"
 
 
@@ -190,7 +192,6 @@ def test_an_index_and_a_trigger_are_made_again(using, release):
 
 
 @pytest.mark.parametrize("use", USES)
-@pytest.mark.sweep
 def test_if_it_changes_the_steps_that_are_given_lose_nothing(use, using, release):
     path = using(USES[use])
     before = rows(path, CATALOG)

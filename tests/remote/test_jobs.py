@@ -5,6 +5,8 @@ import pytest
 
 import episql
 
+pytestmark = pytest.mark.slow
+
 
 def rows(path, query):
     with duckdb.connect(path, read_only=True) as con:

@@ -114,6 +114,7 @@ def test_sqlite_with_a_collation_that_ignores_case():
 
 
 @pytest.mark.parametrize("dialect", COLLATIONS)
+@pytest.mark.sweep
 def test_one_select_is_written_in_each_dialect(dialect, upload, monkeypatch):
     rows = cases.registry()["counts"]
     source = upload(rows, dialect=dialect, age_bands={"age": [0, 65]})

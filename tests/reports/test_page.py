@@ -10,6 +10,8 @@ from tests.helpers import keyed, table
 from tests.plots.registries import PERSIAN, SCRIPT, THAI, TINY, registry, suppressed_report
 from tests.reports.pages import rows, section, words
 
+pytestmark = pytest.mark.slow
+
 
 def test_sections_come_in_order_with_methods_that_name_the_standard_and_limits():
     page = suppressed_report().html

@@ -9,6 +9,8 @@ from episql.demo import write_registry
 from tests.remote.cases import assert_same
 from tests.reports.pages import computed
 
+pytestmark = pytest.mark.slow
+
 N_DEATHS = 30_000
 #: The deaths, the population and the options of registries with a fault or an oddity each.
 REGISTRIES = {
@@ -72,10 +74,7 @@ def con(con, files):
     return con
 
 
-@pytest.mark.parametrize(
-    "name",
-    [pytest.param(name, marks=[pytest.mark.slow] * bool(n)) for n, name in enumerate(REGISTRIES)],
-)
+@pytest.mark.parametrize("name", REGISTRIES)
 def test_each_measure_gives_what_its_sql_gives_on_the_records(con, name):
     deaths, people, options = REGISTRIES[name]
     con.execute(f"CREATE TABLE deaths AS {deaths}")
@@ -97,7 +96,6 @@ def test_the_registry_is_read_once(con):
     assert con.sql("SELECT currval('rows_read')").fetchall() == [(N_DEATHS,)]
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("engine", ["duckdb", "sqlite"])
 def test_remote_tables_give_the_report_of_local_ones(con, engine):
     other = con

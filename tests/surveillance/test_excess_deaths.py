@@ -138,6 +138,7 @@ def test_ages_go_to_the_bands_of_the_population_and_unknown_ones_are_kept():
         (people(female=0.01, male=0.01), False, "no population for"),
     ],
 )
+@pytest.mark.sweep
 def test_a_population_that_does_not_cover_the_deaths_gets_a_note(population, has_estimate, said):
     row = one(excess(sexes(), population=population, season="month", adjust="sex", total="all"))
     assert (row["estimate"] is not None, said in row["note"]) == (has_estimate, True)
@@ -177,6 +178,7 @@ def test_deaths_in_one_year_of_the_baseline_give_no_trend():
         (2019, "linear", "observed", "a trend needs more: lengthen it, or use method mean"),
     ],
 )
+@pytest.mark.sweep
 def test_a_short_baseline_gets_a_note(first, method, has, said):
     counts = monthly(years=range(first, 2021))
     row = one(excess(counts, season="month", method=method, total="all"))
@@ -195,6 +197,7 @@ def test_a_mean_of_rising_deaths_and_a_line_below_zero_get_a_note():
 @pytest.mark.parametrize(
     "observed, is_noted", [(1, False), (22, False), (23, True), (29, True), (31, False)]
 )
+@pytest.mark.sweep
 def test_an_excess_over_the_mean_that_a_slope_would_explain_gets_a_note(observed, is_noted):
     # The mean is 13, give or take 3.18 × 2.89 = 9.2. With the slope it is 17, give or take 13.0.
     deaths = [10, 14, 12, 16, observed]
@@ -252,6 +255,7 @@ def test_correlated_widens_the_limits_by_what_the_residuals_show():
         ({"population": table("population", (100,))}, "population has no column of years"),
     ],
 )
+@pytest.mark.sweep
 def test_a_mistyped_call_is_refused(options, said):
     with pytest.raises(episql.EpiSQLError, match=said):
         excess(monthly(), season="month", **options)

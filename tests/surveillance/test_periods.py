@@ -42,6 +42,7 @@ def test_records_and_counts_with_dates_give_what_counts_by_week_do():
 
 
 @pytest.mark.parametrize("unit", ["month", "quarter", "year"])
+@pytest.mark.sweep
 def test_dates_go_to_months_quarters_and_years(unit):
     days = pd.Series(pd.date_range("2015-01-01", "2020-12-31 23:00", freq="7h"), name="died")
     counts = days.groupby([days.dt.year.rename("y"), getattr(days.dt, unit).rename("s")]).size()
@@ -63,6 +64,7 @@ PERSIAN_DIGITS = str.maketrans("0123456789", "۰۱۲۳۴۵۶۷۸۹")
         (-2014, int, lambda n: pd.Timestamp(2020, n, 1).month_name()),
     ],
 )
+@pytest.mark.sweep
 def test_any_calendar_and_any_spelling_gives_the_same(shift, year, month):
     counts = monthly()
     written = counts.assign(year=(counts.year + shift).map(year), month=counts.month.map(month))
@@ -184,6 +186,7 @@ def test_a_month_that_lacks_days_is_left_out():
 @pytest.mark.parametrize(
     "finer, season", [("date", None), ("month", None), ("week", None), ("date", "month")]
 )
+@pytest.mark.sweep
 def test_a_column_that_the_call_does_not_name_shows_that_the_last_period_is_cut(finer, season):
     days = daily().rename(columns={"day": "date"})
     days = days.assign(year=days.date.dt.year, month=days.date.dt.month)
@@ -275,6 +278,7 @@ def mispaired():
         (lambda: weekly().rename(columns={"deaths": "n"}), "'n' may hold counts"),
     ],
 )
+@pytest.mark.sweep
 def test_counts_that_look_incomplete_get_a_note(data, said):
     assert said in total(data())["note"]
 
@@ -322,6 +326,7 @@ def test_ordinary_series_have_no_doubts():
         ({"year": lambda rows: rows.year + 543 * (rows.year > 2017)}, {}, "not of one calendar"),
     ],
 )
+@pytest.mark.sweep
 def test_periods_that_cannot_be_read_are_refused(change, options, said):
     with pytest.raises(episql.EpiSQLError, match=said):
         episql.epidemic_threshold(weekly().assign(**change), method="median", **options)

@@ -246,6 +246,7 @@ FAULTY = table(
         ("competing_risks", {"duration": "minus"}, "negative value"),
     ],
 )
+@pytest.mark.sweep
 def test_faults(measure, options, message):
     with pytest.raises(episql.EpiSQLError, match=message):
         getattr(episql, measure)(FAULTY, **options)

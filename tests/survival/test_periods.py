@@ -135,6 +135,7 @@ def test_an_early_risk_set_of_few_is_noted_and_given_passes_it():
 
 
 @pytest.mark.parametrize("measure", ["kaplan_meier", "competing_risks", "relative_survival"])
+@pytest.mark.sweep
 def test_every_curve_notes_such_a_risk_set_from_then_on(measure):
     options = {"entry": "entry", "times": [29, 75]}
     if measure == "relative_survival":

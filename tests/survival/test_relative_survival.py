@@ -53,6 +53,7 @@ def slow_curves(people):
         ("months", 12, "entry"),
     ],
 )
+@pytest.mark.sweep
 def test_against_a_sum_over_people_at_every_time(unit, in_year, entry):
     data = random_cohort(1, 80).drop_columns("count").to_pandas()
     data["duration"] = data.duration - data.area / 7 * (data.arm > 0)
@@ -174,6 +175,7 @@ def test_faults_of_one_group():
         (table("age, year, mx", ("0-4", 2000, 0.1), ("10+", 2000, 0.1)), {}, "gap"),
     ],
 )
+@pytest.mark.sweep
 def test_faults_of_the_call(life_table, options, message):
     data = table("sex, age, year, duration, days, event", (1, 50, 2001, 2, 730, 0))
     with pytest.raises(episql.EpiSQLError, match=message):
