@@ -11,6 +11,7 @@ from episql.connection import session
 from episql.reports import findings, publishing, sections
 from episql.reports.registry import Registry
 from episql.reports.sections.parts import by_anchor
+from tests.remote import cases
 
 
 def section(page, anchor):
@@ -39,3 +40,17 @@ def computed(deaths, population=None, con=None, **options):
         found = findings.Findings(publishing.Figures(registry), parts)
     text = " ".join(found.sentences)
     return SimpleNamespace(parts=parts, text=text, doubts=found.doubts, registry=registry)
+
+
+def assert_remote_report_agrees(upload):
+    """`upload` makes a remote table of an Arrow one."""
+    deaths, people = (cases.registry()[name] for name in ("deaths", "population"))
+    dated = deaths.drop_columns("Year").rename_columns({"died": "date_of_death"})
+    options = {"by": "ภาค", "baseline_years": (2018, 2019)}
+    local = computed(dated, people, **options)
+    remote = computed(upload(dated), upload(people), **options)
+    assert remote.text == local.text
+    assert sum(part.table is not None for part in local.parts.values()) >= 7
+    for anchor, part in local.parts.items():
+        for theirs, ours in zip(remote.parts[anchor].exhibits, part.exhibits, strict=True):
+            cases.assert_same(theirs.table, ours.table)

@@ -16,6 +16,7 @@ from adbc_driver_postgresql import dbapi
 import episql
 from tests.helpers import keyed, one
 from tests.remote import cases, differences
+from tests.reports.pages import assert_remote_report_agrees
 
 DEATHS, PEOPLE = '"Registry".deaths', '"Registry".Population'
 
@@ -158,3 +159,7 @@ def test_a_wrong_password_is_not_shown(password, postgres, run):
     assert (status, text) == (4, "")
     assert "Cannot connect to postgresql://analyst:***@" in message
     assert "hunter2" not in message
+
+
+def test_a_report_is_that_of_the_same_tables_at_home(upload):
+    assert_remote_report_agrees(upload)

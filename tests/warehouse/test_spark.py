@@ -9,6 +9,7 @@ import pytest
 import episql
 from tests.helpers import keyed, table
 from tests.remote import cases, differences, generated
+from tests.reports.pages import assert_remote_report_agrees
 
 
 @pytest.fixture(scope="module")
@@ -118,3 +119,7 @@ def test_a_session_lost_in_mid_query(tmp_path):
     command = [sys.executable, "-c", LOSING_SPARK, tmp_path]
     finished = subprocess.run(command, capture_output=True, text=True, timeout=280)
     assert "connection was lost while reading slow" in finished.stdout, finished.stderr[-2000:]
+
+
+def test_a_report_is_that_of_the_same_tables_at_home(upload):
+    assert_remote_report_agrees(upload)
