@@ -25,13 +25,13 @@ def to_author(registry: Registry, sections: Sequence[Section]) -> list[str]:
         found.append(f"The data have errors ({errors}), listed in the report under Data quality.")
     found += doubts(registry)
     shown = (exhibit.table for section in sections for exhibit in section.exhibits)
-    notes = " ".join(str(row.get("note")) for table in shown if table for row in table.to_pylist())
-    if "withhold its total" in notes:
+    notes = [str(row.get("note")) for table in shown if table for row in table.to_pylist()]
+    if any("withhold its total" in note for note in notes):
         found.append(
             "Some totals give a suppressed count away, or are small themselves: see the notes "
             "that start with 'withhold'. Merge those groups before circulating the report."
         )
-    elif "suppressed" in notes:
+    elif registry.hides_counts and any(note.startswith("suppressed") for note in notes):
         found.append(
             "Suppressed counts are protected from subtraction within each table of the report. "
             "Before circulating it, check that no other publication shows the rows that it hides."

@@ -12,16 +12,15 @@ from dataclasses import dataclass
 from episql.errors import EpiSQLError
 from episql.plots import text
 from episql.plots.results import Row
+from episql.reports import evidence
+from episql.reports.evidence import are_apart, doubts, excludes_zero
 from episql.reports.publishing import Figures, Published
 from episql.reports.sections import causes, life, sexes, time
 from episql.reports.sections.parts import Section
 
-#: Notes that say what a result holds. Any other is a doubt, and stands beside the findings.
-_STATEMENT = re.compile(
-    r"of unknown age|^rough (limits|test): |suppressed$|^its rates have notes|, so only .* used$"
-    r"|^standard cut|^in no line of the list"
-)
 _LEADING = 3
+#: A smaller share of deaths with no known cause goes unsaid.
+_LEAST_UNCLASSIFIED = 0.01
 
 
 @dataclass(frozen=True)
@@ -62,7 +61,7 @@ class Findings:
         ]
 
     def _used(self, rows: Iterable[Row]) -> None:
-        self.doubts |= dict.fromkeys(doubt for row in rows for doubt in _doubts(row))
+        self.doubts |= dict.fromkeys(doubt for row in rows for doubt in doubts(row))
 
     def _deaths(self) -> str | None:
         rates, count = self._result("rates", "all"), None
@@ -76,26 +75,18 @@ class Findings:
         if count is None:
             return None
         self.headlines.append(Headline(text.number(count, 0), "deaths"))
-        return f"This report covers {text.number(count, 0)} deaths{self._span()}."
-
-    def _span(self) -> str:
-        """The years that are used, which are not all the deaths' if the population lacks some."""
-        period, rates = self._registry.period, self._result("rates", "all")
-        periods = self._registry.periods
-        if rates and re.search("so only|left out|not used", rates.table["note"][0].as_py() or ""):
-            periods = [row[str(period)] for row in self._rows("trends", "years")]
-        ends = [text.key(end) for end in dict.fromkeys(periods[:1] + periods[-1:])]
-        return (
-            f" in {' to '.join(ends)}"
-            if ends and all(e.isdecimal() and len(e) == 4 for e in ends)
-            else ""
-        )
+        years = _years(evidence.periods_used(self._figures, count))
+        return f"This report covers {text.number(count, 0)} deaths{years}."
 
     def _overall_rate(self) -> str | None:
         if not (rows := self._rows("rates", "all")):
             return None
         self._used(rows)
-        per = f"per {text.number(self._registry.given['per'])} people a year"
+        if doubt := evidence.unknown_age_doubt(self._figures):
+            self.doubts[doubt] = None
+        ages = re.search(r"standard cut to ages ([^;:,]+)", rows[0]["note"] or "")
+        people = f"people aged {ages[1]}" if ages else "people"
+        per = f"per {text.number(self._registry.given['per'])} {people} a year"
         self.headlines.append(_headline(rows[0], f"{self._rate} deaths {per}"))
         return f"The {self._rate} rate was {_figure(rows[0]['estimate'])} {per}."
 
@@ -111,12 +102,27 @@ class Findings:
 
     def _sexes(self) -> str | None:
         rows, each = self._by_sex("rates")
-        return f"By sex it was {_listed(each)}{_verdict(rows)}." if rows else None
+        return f"By sex it was {_listed(each)}{self._verdict(rows)}." if rows else None
+
+    def _verdict(self, rows: Sequence[Row]) -> str:
+        if len(rows) != 2 or not self._are_comparable([str(self._registry.columns.sex)], rows):
+            return ""
+        return (
+            ", a clear difference" if are_apart(*rows) else ", which the limits do not tell apart"
+        )
+
+    def _are_comparable(self, by: Sequence[str], rows: Sequence[Row]) -> bool:
+        """Whether none has a doubt that the others lack, such as being of part of a year."""
+        if evidence.lack_ages_unevenly(self._figures, by, rows):
+            self.doubts[f"the share of deaths with no age differs by {text.joined(by)}"] = None
+            return False
+        return not any(evidence.own_doubts(row, rows) for row in rows)
 
     def _is_steady_data(self) -> bool:
-        """Whether no year's rate has a doubt that the others lack, such as being of part of it."""
-        years = self._rows("trends", "years")
-        return len({tuple(_doubts(row)) for row in years}) <= 1
+        """Only excess deaths look at the run of the counts, and so see a short last year."""
+        is_short = any("incomplete" in str(row["note"]) for row in self._rows("excess", "all"))
+        period = str(self._registry.period)
+        return self._are_comparable([period], self._rows("trends", "years")) and not is_short
 
     def _trend(self) -> str | None:
         if not (rows := self._rows("trends", "all")):
@@ -126,7 +132,7 @@ class Findings:
         if not self._is_steady_data():
             return "No trend is claimed, as the rates of some years are in doubt."
         span = f"{row['period_from']:g} to {row['period_to']:g}"
-        if not _excludes_zero(row):
+        if not excludes_zero(row):
             return f"From {span} the rate shows no clear rise or fall."
         value = f"{text.signed(row['estimate'], _places(row))}%".replace("-", "−")
         limits = " to ".join(
@@ -146,9 +152,9 @@ class Findings:
         if len(segments) < 2 or not self._is_steady_data():
             return None
         before, last = segments[-2:]
-        if not _are_apart(before, last):
+        if not are_apart(before, last):
             return None
-        since = f"it {_change(last)}" if _excludes_zero(last) else "it shows no clear rise or fall"
+        since = f"it {_change(last)}" if excludes_zero(last) else "it shows no clear rise or fall"
         return f"The trend changed around {last['period_from']:g}: from then on {since}."
 
     def _excess(self) -> str | None:
@@ -156,13 +162,15 @@ class Findings:
             return None
         self._used(rows)
         first, last = time.baseline(self._figures)
-        sure = [row for row in rows if not _doubts(row)]
+        rates, period = self._rows("trends", "years"), str(self._registry.period)
+        doubted = [text.key(row[period]) for row in rates if evidence.own_doubts(row, rates)]
+        sure = [row for row in rows if not doubts(row) and text.key(row["year"]) not in doubted]
         years = [
             f"{text.number(abs(row['estimate']), 0)} {'more' if row['estimate'] > 0 else 'fewer'} "
             "deaths "
             f"in {text.key(row['year'])} ({text.number(abs(row['p_score']), 1)}%)"
             for row in sure
-            if _excludes_zero(row) and row["p_score"] is not None
+            if excludes_zero(row) and row["p_score"] is not None
         ]
         against = f"Against what {first:g} to {last:g} would lead one to expect"
         if years:
@@ -178,18 +186,20 @@ class Findings:
         self._used(rows)
         self.headlines.append(_headline(rows[0], f"years of life expected {life.start(result)}"))
         apart, each = self._by_sex("life")
-        by_sex = f": {_listed(each)}{_verdict(apart)}" if apart else ""
+        by_sex = f": {_listed(each)}{self._verdict(apart)}" if apart else ""
         years = _figure(rows[0]["estimate"])
         return f"Life expectancy {life.start(result)} was {years} years{by_sex}."
 
+    def _all_causes(self) -> Published | None:
+        """Where the filter picks causes, their shares are not of all deaths."""
+        filtered = {column for part in self._registry.conditions for column in part.columns}
+        is_picked = str(self._registry.columns.cause).lower() in filtered
+        return None if is_picked else self._result("causes", "all")
+
     def _causes(self) -> str | None:
-        result = self._result("causes", "all")
-        rows = (
-            [row for row in result.table.to_pylist() if row["rank"] and row["share"]]
-            if result
-            else []
-        )
-        if not rows:
+        result = self._all_causes()
+        rows = result.table.to_pylist() if result else []
+        if not (rows := [row for row in rows if row["rank"] and row["share"]]):
             return None
         self._used(rows[:_LEADING])
         each = [
@@ -198,18 +208,27 @@ class Findings:
         ]
         if rows[0]["rank"] != 1:  # The rule hides the first.
             return None
+        known = "Among the causes that are known, the" if self._unclassified() else "The"
         if len(rows) == 1:
-            return f"The leading cause of death was {each[0]}."
+            return f"{known} leading cause of death was {each[0]}."
         if rows[0]["share_lower"] > rows[1]["share_upper"]:
-            return f"The leading cause of death was {each[0]}. Next by number: {_listed(each[1:])}."
+            others = _listed(each[1:])
+            return f"{known} leading cause of death was {each[0]}. Next by number: {others}."
         return f"No cause clearly leads. By number, the commonest were {_listed(each)}."
 
+    def _unclassified(self) -> float:
+        result = self._all_causes()
+        rows = result.table.to_pylist() if result else []
+        share = sum(row["share"] or 0 for row in rows if row["code"] == "unclassified")
+        return share if share >= _LEAST_UNCLASSIFIED else 0
+
     def _ill_defined(self) -> str | None:
-        result = self._result("causes", "all")
-        share = causes.ill_defined_share(result) if result else None
-        if share is None:
-            return None
-        return f"The cause was ill defined in {causes.percent(share)} of deaths."
+        result, parts = self._all_causes(), []
+        if result and (share := causes.ill_defined_share(result)) is not None:
+            parts.append(f"ill defined in {causes.percent(share)} of deaths")
+        if share := self._unclassified():
+            parts.append(f"missing or not in the list of causes in {causes.percent(share)}")
+        return f"The cause was {', and '.join(parts)}." if parts else None
 
     def _widest_gap(self) -> str | None:
         if not (result := self._result("rates", "gap")):
@@ -224,10 +243,13 @@ class Findings:
             )
         rows = result.table.to_pylist()
         self._used(rows)
-        names = [f"{_named(row, by)} ({_figure(row['estimate'])})" for row in rows]
+        if not self._are_comparable(by, rows):
+            names = _listed([_named(row, by) for row in rows])
+            return f"By {column}, no gap is claimed: the widest, of {names}, is in doubt."
+        each = [f"{_named(row, by)} ({_figure(row['estimate'])})" for row in rows]
         sentence = (
             f"By {column}, the widest gap beyond chance between the rates{shown} is that of "
-            f"{_listed(names)}: the first is {text.number(rows[0]['_epi_ratio'], 2)} times the "
+            f"{_listed(each)}: the first is {text.number(rows[0]['_epi_ratio'], 2)} times the "
             "second."
         )
         lives = [
@@ -236,31 +258,23 @@ class Findings:
             for life_row in self._rows("life", "groups")
             if all(life_row[key] == row[key] for key in by)
         ]
-        if len(lives) == 2 and _are_apart(*lives):
+        if len(lives) == 2 and are_apart(*lives):
             self._used(lives)
             years = " and ".join(_figure(row["estimate"]) for row in lives)
             sentence += f" Their life expectancies are {years} years."
         return sentence
 
 
-def _doubts(row: Row) -> list[str]:
-    return [
-        part for part in (row["note"] or "").split("; ") if part and not _STATEMENT.search(part)
-    ]
-
-
-def _excludes_zero(row: Row) -> bool:
-    return bool(row["ci_lower"] > 0 or row["ci_upper"] < 0)
-
-
-def _are_apart(one: Row, other: Row) -> bool:
-    return bool(one["ci_lower"] > other["ci_upper"] or one["ci_upper"] < other["ci_lower"])
-
-
-def _verdict(rows: Sequence[Row]) -> str:
-    if len(rows) != 2:
+def _years(periods: Sequence[object]) -> str:
+    """Some years in words, with a space before them."""
+    years = [text.key(period) for period in periods]
+    if not years or not all(year.isdecimal() and len(year) == 4 for year in years):
         return ""
-    return ", a clear difference" if _are_apart(*rows) else ", which the limits do not tell apart"
+    if len(years) == int(years[-1]) - int(years[0]) + 1:
+        return f" in {' to '.join(dict.fromkeys([years[0], years[-1]]))}"
+    if len(years) <= 4:
+        return f" in {_listed(years)}"
+    return f" in {len(years)} of the years from {years[0]} to {years[-1]}"
 
 
 def _places(row: Row) -> int:

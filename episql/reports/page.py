@@ -98,7 +98,7 @@ def _facts(registry: Registry) -> Markup:
     facts = {
         "Deaths": registry.inputs["deaths"].name,
         "Population": population.name if population else None,
-        "Period": " to ".join(dict.fromkeys(periods[:1] + periods[-1:])),
+        "Years read": " to ".join(dict.fromkeys(periods[:1] + periods[-1:])),
         "Only where": registry.given["where"],
         "Compared by": text.joined(registry.by),
     }

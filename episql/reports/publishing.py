@@ -20,6 +20,7 @@ from episql.reports.steps import Step
 
 #: Notes that tell of a small count, such as 'no deaths in the open band'.
 _TELLING = re.compile(r"\bno (events|deaths)|events with|such as|\bqx\b|nobody|zero")
+_COUNTED = re.compile(r"\b\d[\d,.]*%? (?=of the (events|deaths)|events? left|deaths? left)")
 _MISSING, _HIDDEN = "suppressed: the count is missing", "suppressed: as in the other tables"
 
 
@@ -68,6 +69,7 @@ class Figures:
 
     def unpublished_rates(self, by: Sequence[str]) -> pa.Table:
         """For deciding what to show, and never for showing."""
+        by = self.registry.by if set(by) == set(self.registry.by) else by
         return self.registry.result(self._rates(by, bool(self.crude_reason())))
 
     def measure(self, name: str, measure: str, by: Sequence[str], **own: object) -> Published:
@@ -151,13 +153,14 @@ class Figures:
         return self.registry.step(f"masked_{step.name}", query, step, *(t.step for t in hidden))
 
     def _discreet(self, table: pa.Table, is_masked: bool) -> pa.Table:
-        """Under a rule, a row that is shown loses the notes that tell of a small count in it."""
+        """Under a rule, notes lose their counts, and go if they tell of a small one."""
         if not self.registry.rule or "note" not in table.column_names:
             return table
         notes = []
         for row in table.to_pylist():
             parts = (part for part in (row["note"] or "").split("; ") if not _TELLING.search(part))
             kept = "; ".join(_HIDDEN if is_masked and part == _MISSING else part for part in parts)
+            kept = _COUNTED.sub("some ", kept)
             is_blank = row["note"] and row.get("estimate", 0) is None
             notes.append(kept or ("cannot be computed" if is_blank else None))
         place = table.column_names.index("note")

@@ -9,7 +9,10 @@ WITH _epi_protected_cells AS MATERIALIZED (
         row_number() OVER (ORDER BY keys) AS cell,
         suppressed IS NOT NULL OR hides_total AS is_blank,
         n IS DISTINCT FROM ceil(least_count) - 1 OR least_count <= 1 AS can_rise,
-        coalesce(n > if(n < least_count, 0, ceil(least_count)), true) AS can_fall
+        -- A table that has no 0 may list only what occurred, and then a blank is at least 1.
+        coalesce(n > CASE
+            WHEN n >= least_count THEN ceil(least_count) WHEN least_count > 2 AND min(n) OVER () >= 1 THEN 1 ELSE 0
+        END, true) AS can_fall
     FROM query_table(verdicts)
     QUALIFY _epi_assert(coalesce(
         _epi_protected_key_problem(list_transform(keys, lambda _key: _key['name']), protect),
@@ -61,11 +64,12 @@ _reasons AS (
     LEFT JOIN _epi_cycles ON _epi_cycles.cell = _epi_protected_cells.cell
 ),
 
--- A rank tells between which counts a further blank lies, and the ill-defined deaths may be all of one.
+-- A rank tells between which counts a further blank lies, and the ill-defined deaths are a total of their own.
 _rankings AS (
     SELECT
         *,
         bool_or(is_further) OVER own AS has_further,
+        bool_or(is_further OR is_blank) OVER own AS has_blank,
         min(rank) FILTER (is_further) OVER own < max(rank) FILTER (NOT is_further AND suppressed IS NULL) OVER own AS ranks_tell,
         max(place) OVER own AS last_place,
         bool_or(hides_unknown AND suppressed IS NULL) OVER () AS any_hides_unknown
@@ -79,7 +83,7 @@ SELECT
         list_filter(['unknown_age', 'events', 'crude_rate', 'ill_defined_share', 'rank'], lambda _name:
             list_contains(hidden, _name) OR CASE _name
                 WHEN 'unknown_age' THEN any_hides_unknown
-                WHEN 'ill_defined_share' THEN has_further AND ill_defined_share_value IS NOT NULL
+                WHEN 'ill_defined_share' THEN has_blank AND ill_defined_share_value IS NOT NULL
                 WHEN 'rank' THEN ranks_tell
             END
         ) AS hidden,
@@ -97,6 +101,9 @@ CREATE OR REPLACE MACRO _epi_protected_key_problem(keys, protect) AS
 CREATE OR REPLACE MACRO _epi_table_key(value, columns, "by", count) AS
     CASE
         WHEN _epi_is_safe_column(_epi_name_of(value), typeof(value), columns, "by", count)
-            AND (lower(_epi_name_of(value)) NOT IN ('population', 'standard_population') OR _epi_has_name("by", _epi_name_of(value)))
+            AND (NOT _epi_is_people_column(_epi_name_of(value)) OR _epi_has_name("by", _epi_name_of(value)))
         THEN {name: lower(_epi_name_of(value)), value: coalesce('=' || value::VARCHAR, '')}
     END;
+
+CREATE OR REPLACE MACRO _epi_is_people_column(name) AS
+    regexp_matches(lower(name), '(^|_)(pop|population)($|_?\d{4}$)|ประชากร|جمع[یي]ت') OR _epi_is_person_time_name(name);

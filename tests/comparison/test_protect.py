@@ -28,6 +28,7 @@ def blanks(rows, count="deaths"):
         ((0, 0, 20, 40), "ABC"),  # The total would leave 0 for the two.
         ((9, 9, 20, 40), "ABC"),  # Or 18, which two counts under 10 make in one way.
         ((0, 10, 11, 40), "AC"),  # 10 in a blank under 10 and one that is not are 0 and 10.
+        ((1, 1, 20, 40), "ABC"),  # With no 0 in the table, 2 may well be 1 and 1.
         ((None, 50, 20), "AC"),
     ],
 )
@@ -132,6 +133,19 @@ def test_ranks_and_the_ill_defined_share_do_not_tell_a_further_blank():
     found = episql.suppress(causes, min_events=10, protect=["region", "code"]).to_pylist()
     south = [(row["events"], row["rank"]) for row in found if row["region"] == "S"]
     assert south == [(90, None), (50, None), (15, None), (None, None), (None, None)]
+
+
+def test_the_ill_defined_share_is_not_the_total_of_a_blank():
+    deaths = table("cause, deaths", ("I219", 60), ("I469", 20), ("R99", 4), ("X42", 6))
+    causes = episql.causes(deaths, cause_list="as_written")
+    found = episql.suppress(causes, min_events=10, protect="code")
+    assert (causes["ill_defined_share"].null_count, found["ill_defined_share"].null_count) == (0, 4)
+
+
+def test_equal_populations_do_not_divide_a_table():
+    data = table("region, pop, deaths", ("A", 1000, 4), ("B", 2000, 30), ("C", 2000, 70))
+    rows = keyed(episql.suppress(data, min_events=10, protect="region"), "region")
+    assert blanks(rows) == {"A", "B"}
 
 
 def test_a_heading_does_not_give_away_a_cause_under_it():

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from episql.reports.sections import cautions
 from tests.helpers import table
 from tests.reports.pages import computed
 
@@ -117,3 +118,65 @@ def test_a_doubt_about_a_figure_stands_beside_it():
     deaths = table("region, deaths", ("North", 500), ("South", 400))
     people = table("region, population", ("North", 9000), ("South", 8000), ("West", 8000))
     assert "West" in " ".join(computed(deaths, people).doubts)
+
+
+@pytest.mark.parametrize(
+    ("years", "options", "span"),
+    [
+        ((2019, 2020), {"match": "year"}, "200 deaths in 2019 to 2020."),
+        ((2019, 2021), {}, "200 deaths in 2019 and 2021."),
+        ((2019, 2020, 2021), {"where": "year <> 2020"}, "200 deaths in 2019 and 2021."),
+    ],
+)
+def test_the_years_that_are_named_are_those_that_are_used(years, options, span):
+    deaths = table("year, deaths", (2019, 100), (2020, 100), (2021, 100))
+    people = table("year, population", *((year, 9000) for year in years))
+    assert span in computed(deaths, people, **options).text
+
+
+def test_a_fall_that_comes_from_unknown_ages_is_not_claimed():
+    years = range(2020, 2024)
+    rows = [(year, age, 1000 - 100 * (year - 2020)) for year in years for age in AGES]
+    deaths = table("year, age, deaths", *rows, *((y, None, 200 * (y - 2020)) for y in years))
+    people = table("year, age, population", *((*row[:2], 50_000) for row in rows))
+    found = computed(deaths, people, standard=STANDARD)
+    assert found.parts["trends"].table["ci_upper"][0].as_py() < 0
+    assert "No trend is claimed" in found.text
+    assert "over 2% of the deaths have no age" in " ".join(found.doubts)
+
+
+def test_a_last_year_that_looks_short_is_no_fall():
+    text = series([10_000, 10_030, 9970, 10_010, 9990, 10_000, 10_020, 7000], 2015).text
+    assert ("No trend is claimed" in text, "fell" in text, "fewer" in text) == (True, False, False)
+
+
+def test_deaths_with_no_cause_are_told_and_a_filter_on_causes_has_no_leader():
+    deaths = table("cause, deaths", ("C34", 300), ("I21", 100), (None, 600))
+    text = computed(deaths).text
+    assert "Among the causes that are known" in text
+    assert "missing or not in the list of causes in 60.0%" in text
+    assert "cause" not in computed(deaths, where="cause = 'C34'").text
+
+
+def test_a_rate_of_some_ages_names_them():
+    data = table("age, deaths, population", ("25-64", 50, 9000), ("65+", 80, 2000))
+    assert "per 100,000 people aged 25+ a year" in computed(data).text
+
+
+def test_a_note_does_not_count_what_the_rule_hides_and_only_a_rule_assures():
+    deaths = table("year, deaths", (2019, 100), (2020, 120), (2021, 110), (2022, 3))
+    people = table("year, population", *((year, 9000) for year in range(2017, 2022)))
+    found = computed(deaths, people, by="year", suppress="10")
+    assert any(doubt.startswith("some of the events left out") for doubt in found.doubts)
+    found = computed(deaths, people, by="year")
+    assert any(doubt.startswith("3 of the events left out") for doubt in found.doubts)
+    assert "protected" not in str(cautions(found.registry, list(found.parts.values())))
+
+
+def test_sections_that_would_undo_protection_or_matching_are_left_out():
+    deaths = table("cause, deaths", ("C34", 300), ("C50", 3), ("P22", 20), ("I21", 100))
+    assert computed(deaths, by="cause", suppress="10").parts["causes"].table is None
+    rows = [(year, region, 500) for year in range(2015, 2021) for region in "NS"]
+    people = table("year, region, population", *((*row[:2], 90_000) for row in rows[::2]))
+    found = computed(table("year, region, deaths", *rows), people, match=["year", "region"])
+    assert "matching on 'region'" in found.parts["excess"].reason

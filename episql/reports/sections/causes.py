@@ -20,6 +20,8 @@ def causes(figures: Figures, section: Section) -> None:
     registry, sex = figures.registry, figures.registry.columns.sex
     if not registry.columns.cause:
         raise NotApplicable("The deaths have no column of causes.")
+    if registry.columns.cause in registry.by and registry.hides_counts:
+        raise NotApplicable("The totals of their groups could give a suppressed cause away.")
     step = registry.measured("causes", "causes", top=_TOP)
     result = section.results["all"] = figures.published(step, "causes", [], along=["code"])
     table = result.table

@@ -78,6 +78,12 @@ def excess(figures: Figures, section: Section) -> None:
     """Of all the groups together, by month where the deaths have dates."""
     registry = figures.registry
     first, last = baseline(figures)
+    timing = {"year", *registry.tables["deaths"].dated, str(registry.period).lower()}
+    if others := [name for name in listed(registry.given["match"]) if name.lower() not in timing]:
+        raise NotApplicable(
+            f"They would include the deaths that matching on {others[0]!r} leaves out. "
+            "Pick its values with where."
+        )
     period = registry.hides_counts and registry.has_people and registry.period
     if period and any(map(is_suppressed, figures.rates([period]).table.to_pylist())):
         raise NotApplicable("The deaths of some years are suppressed.")
