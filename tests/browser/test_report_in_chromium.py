@@ -6,6 +6,8 @@ from types import SimpleNamespace
 
 import pytest
 
+import episql
+from tests.helpers import table
 from tests.plots.registries import PERSIAN, SCRIPT, THAI, suppressed_report
 
 pytestmark = pytest.mark.slow
@@ -68,3 +70,13 @@ def test_it_fits_a_phone_with_figures_drawn_for_one_and_prints(opened):
     assert page.evaluate("document.documentElement.scrollWidth") == 673
     assert not page.locator("nav").is_visible()
     assert page.locator("#trends details[open] code").is_visible()
+
+
+def test_a_long_table_is_folded_on_a_screen_and_open_on_paper(browser):
+    counts = table("area, deaths, population", *((n, 50, 1000) for n in range(77)))
+    with browser.new_page() as page:
+        page.set_content(episql.report(counts, by="area"))
+        last = page.locator("#rates tbody tr").last
+        assert not last.evaluate("row => row.checkVisibility()")
+        page.emulate_media(media="print")
+        assert last.evaluate("row => row.checkVisibility()")

@@ -12,6 +12,7 @@ CORRECTIONS: dict[str, str] = {
     "two_by_two": "The test that differences are alike had the wrong size in small strata, and the "
     "population risk difference left out the error of the share exposed.",
     "a stratum with no cases": "Its correction made up an effect from the sizes of its two sides.",
+    "a few deaths of unknown sex": "Two errors were a false alarm: every registry has such deaths.",
     "no exposed cases": "The limits of the fraction left out the error of the share exposed.",
     "the share of a rare cause": "Wilson's lower limit is too high for 1 or 2 deaths.",
     "net survival with no deaths": "Its limits had no width.",

@@ -25,6 +25,14 @@ MENDED = {
             "measures": "risk_ratio",
         },
     ),
+    "a few deaths of unknown sex": (
+        "check",
+        {
+            "events": table("sex, deaths", ("f", 400), ("m", 500), (None, 3)),
+            "population": table("sex, population", ("f", 9000), ("m", 8000)),
+            "age": None,
+        },
+    ),
     "no exposed cases": ("two_by_two", {"counts": [0, 20, 8, 72], "measures": "af_population"}),
     "the share of a rare cause": (
         "causes",

@@ -10,6 +10,8 @@ from episql.reports.sections import cautions
 from tests.helpers import table
 from tests.reports.pages import computed
 
+pytestmark = pytest.mark.slow
+
 AGES = (0, 60)
 STANDARD = table("age, weight", (0, 3), (60, 1))
 
