@@ -82,3 +82,10 @@ def arguments_of(function: Callable[..., Any]) -> tuple[Argument, ...]:
         for name, parameter in inspect.signature(function).parameters.items()
         if name not in PYTHON_ONLY
     )
+
+
+def rule_of(given: object) -> dict[str, Any]:
+    """The arguments of `suppress` for a rule's name, or for the least count to show."""
+    if given is None:
+        return {}
+    return {"min_events": int(str(given))} if str(given).isdecimal() else {"rule": str(given)}

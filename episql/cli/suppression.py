@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from episql import library
 from episql.calls import Measure
-from episql.calls.arguments import Kind, arguments_of
+from episql.calls.arguments import Kind, arguments_of, rule_of
 from episql.cli.file_flags import column_names
 from episql.connection import Connection
 from episql.errors import EpiSQLError
@@ -22,7 +22,7 @@ def _rule(context: click.Context, option: click.Parameter, text: str | None) -> 
     """The arguments of `suppress` for a rule, which is tried before the work is done, not after."""
     if text is None:
         return {}
-    rule: dict[str, Any] = {"min_events": int(text)} if text.isdecimal() else {"rule": text}
+    rule = rule_of(text)
     try:
         suppress(pa.schema({"events": pa.int64()}).empty_table(), **rule)
     except EpiSQLError as error:

@@ -39,8 +39,7 @@ def relation(answer: str, fields: Sequence[Field], plan: Plan, con: Connection) 
         ]
         picked += [f'{ROWS} AS "count"'] * adds_count
         if plan.summaries:
-            used = ", ".join(f"{use}: {uses.get(use, 'false')}" for use in _USES)
-            picked.append(f"{{{used}}} AS _epi_row_use")
+            picked.append(row_use(uses))
         return f"SELECT {', '.join(picked)} {rows}"
 
     cells += f" AND {PART} = 0" * bool(plan.summaries)
@@ -74,6 +73,12 @@ def relation(answer: str, fields: Sequence[Field], plan: Plan, con: Connection) 
             )
             parts.append(select(own, {"span": "true", "periods": is_picked}, rows))
     return " UNION ALL ".join(f"({part})" for part in parts)
+
+
+def row_use(uses: Mapping[str, str]) -> str:
+    """The column that tells _epi_surveyed what a row is for. A use that is not given is false."""
+    fields = ", ".join(f"{use}: {uses.get(use, 'false')}" for use in _USES)
+    return f"{{{fields}}} AS _epi_row_use"
 
 
 def has_open_label(answer: str, plan: Plan, con: Connection) -> bool:

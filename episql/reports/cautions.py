@@ -70,7 +70,7 @@ def unmatched(registry: Registry, among: Sequence[str] | None = None) -> str | N
     population, columns = registry.inputs.get("population"), registry.columns
     usual = {name.lower() for name in (columns.cause, columns.period, columns.age) if name}
     usual |= {"year", *registry.tables["deaths"].dated}
-    filtered = sorted({column for part in registry.conditions for column in part.columns})
+    filtered = sorted(registry.filtered)
     names = (name for name in among or [*registry.by, *filtered] if name.lower() not in usual)
     return next((name for name in names if population and not population.column(name)), None)
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from episql.calls.filters import Condition
 from episql.calls.tables import Table, listed
 from episql.connection import Connection, load
 from episql.errors import EpiSQLError
@@ -46,13 +45,12 @@ class Columns:
         self.date = self.required("date", given["date"] or "") if given["date"] else None
         self.date = self.date or self.deaths.column(next(dates, None))
 
-    def sets(self, conditions: list[Condition]) -> dict[str, set[str]]:
+    def sets(self, filtered: set[str]) -> dict[str, set[str]]:
         """The columns by which records are counted, for each set that `reading` describes."""
 
         def lowered(*names: str | None) -> set[str]:
             return {name.lower() for name in names if name}
 
-        filtered = {name for part in conditions for name in part.columns}
         always = filtered | lowered(*listed(self.given["match"]))
         shared = lowered(*self.population.types) if self.population else set()
         named = None if self.given["period"] == "year" else self.period

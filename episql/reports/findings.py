@@ -9,7 +9,6 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
-from episql.errors import EpiSQLError
 from episql.plots import text
 from episql.plots.results import Row
 from episql.reports import evidence
@@ -68,10 +67,10 @@ class Findings:
         if rates:
             (count,) = rates.table["events"].to_pylist()
         elif records := self._registry.count_of_records():
-            try:
-                (count,) = self._figures.published(records, "rate", []).table["events"].to_pylist()
-            except EpiSQLError:  # A rule about rates has nothing to say of a count.
-                (count,) = self._registry.result(records)["events"].to_pylist()
+            table = self._registry.result(records)
+            if self._registry.hides_counts:  # A rule about rates has nothing to say of a count.
+                table = self._figures.published(records, "rate", []).table
+            (count,) = table["events"].to_pylist()
         if count is None:
             return None
         self.headlines.append(Headline(text.number(count, 0), "deaths"))
@@ -134,13 +133,11 @@ class Findings:
         span = f"{row['period_from']:g} to {row['period_to']:g}"
         if not excludes_zero(row):
             return f"From {span} the rate shows no clear rise or fall."
-        value = f"{text.signed(row['estimate'], _places(row))}%".replace("-", "−")
+        value = f"{text.signed(row['estimate'], _places(row))}%"
         limits = " to ".join(
             text.signed(row[end], _places(row)) for end in ("ci_lower", "ci_upper")
         )
-        self.headlines.append(
-            Headline(value, "change in that rate a year", limits.replace("-", "−"))
-        )
+        self.headlines.append(Headline(value, "change in that rate a year", limits))
         last = years[-1]
         return (
             f"From {span} the rate {_change(row)} on average, and in "
@@ -192,8 +189,7 @@ class Findings:
 
     def _all_causes(self) -> Published | None:
         """Where the filter picks causes, their shares are not of all deaths."""
-        filtered = {column for part in self._registry.conditions for column in part.columns}
-        is_picked = str(self._registry.columns.cause).lower() in filtered
+        is_picked = str(self._registry.columns.cause).lower() in self._registry.filtered
         return None if is_picked else self._result("causes", "all")
 
     def _causes(self) -> str | None:

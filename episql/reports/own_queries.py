@@ -4,13 +4,11 @@ from __future__ import annotations
 
 import contextlib
 from collections.abc import Iterator, Mapping
-from typing import Any
 
 import pyarrow as pa
 
 from episql import library
 from episql.connection import Connection, fetch, session
-from episql.quoting import literal
 from episql.reports.inputs import TABLES, Input, held
 
 
@@ -19,12 +17,6 @@ class OwnQueries:
 
     con: Connection
     inputs: dict[str, Input]
-    rule: dict[str, Any]
-
-    def published(self, step: str) -> str:
-        """The rows of a step, under the rule for publishing."""
-        rule = "".join(f", {name} := {literal(value)}" for name, value in self.rule.items())
-        return f"FROM epi_suppress({literal(step)}{rule})" if rule else f"FROM {step}"
 
     def run(self, steps: Mapping[str, str], last: str) -> tuple[pa.Table, str]:
         """The result of `last` after some named steps, and the same query as a reader runs it."""

@@ -45,14 +45,18 @@ class Figures:
 
     def crude_reason(self) -> str | None:
         """Why the rates cannot be standardized, if they cannot."""
-        if not self.registry.has_people:
-            raise NotApplicable("There is no population, and the deaths have no column of it.")
+        self.require_people()
         try:
             self.require_ages()
             self.registry.result(self._rates(self.registry.by, is_crude=False))
         except EpiSQLError as error:
             return str(error)
         return None
+
+    def require_people(self) -> None:
+        """Leave out a section that needs denominators."""
+        if not self.registry.has_people:
+            raise NotApplicable("There is no population, and the deaths have no column of it.")
 
     def require_ages(self) -> None:
         """Leave out a section that needs them."""
@@ -61,7 +65,7 @@ class Figures:
 
     def rates(self, by: Sequence[str]) -> Published:
         """Standardized rates if there can be any, and otherwise crude ones."""
-        by = self.registry.by if set(by) == set(self.registry.by) else by
+        by = self._ordered(by)
         is_crude = bool(self.crude_reason())
         measure = "rate" if is_crude else "standardized_rate"
         hidden = self.hidden_groups(by, of_rates=True)
@@ -69,7 +73,7 @@ class Figures:
 
     def unpublished_rates(self, by: Sequence[str]) -> pa.Table:
         """For deciding what to show, and never for showing."""
-        by = self.registry.by if set(by) == set(self.registry.by) else by
+        by = self._ordered(by)
         return self.registry.result(self._rates(by, bool(self.crude_reason())))
 
     def measure(self, name: str, measure: str, by: Sequence[str], **own: object) -> Published:
@@ -105,9 +109,7 @@ class Figures:
         if hidden:
             step = self._masked(step, hidden, count)
         if registry.rule:
-            options = registry.rule | ({"protect": keys} if keys and registry.hides_counts else {})
-            rule = "".join(f", {name} := {literal(value)}" for name, value in options.items())
-            query = f"FROM epi_suppress({literal(step.name)}{rule})"
+            query = registry.published(step.name, keys)
             step = registry.step(f"published_{step.name}", query, step)
         return self.described(step, measure, by, keys, is_masked=bool(hidden))
 
@@ -135,6 +137,10 @@ class Figures:
         words = ["group"] * any(key not in parts.values() for key in by)
         words += [word for word, key in parts.items() if key in by]
         return f"{name}_by_{'_and_'.join(words)}" if words else f"overall_{name}"
+
+    def _ordered(self, by: Sequence[str]) -> Sequence[str]:
+        """The keys of the main table keep its order, so that it is computed and protected once."""
+        return self.registry.by if set(by) == set(self.registry.by) else by
 
     def _rates(self, by: Sequence[str], is_crude: bool) -> Step:
         name = self.named("rates", by)

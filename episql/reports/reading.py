@@ -34,7 +34,6 @@ from episql.reports.inputs import Input, held
 
 #: The column of counts, which _epi_tally_name knows.
 TALLY = "epi_tally"
-_USES = ("figures", "kept", "span", "periods", "keys")
 
 
 class Reading:
@@ -87,8 +86,7 @@ class Reading:
         picked = [f"{values.get(f, 'NULL')} AS {identifier(f.name)}" for f in self.fields]
         picked += [f"{ROWS}::BIGINT AS {TALLY}"] * bool(self.count)
         if uses is not None:
-            marks = ", ".join(f"{use}: {literal(use in uses)}" for use in _USES)
-            picked.append(f"{{{marks}}} AS _epi_row_use")
+            picked.append(aggregates.row_use(dict.fromkeys(uses, "true")))
         return (
             f"SELECT {', '.join(picked)} {rows if self.count else aggregates.repeated(rows, ROWS)}"
         )

@@ -12,7 +12,7 @@ import pyarrow as pa
 
 from episql import library
 from episql.calls import MEASURES, filter_errors, filters, narrowing, sources, tables
-from episql.calls.arguments import arguments_of
+from episql.calls.arguments import arguments_of, rule_of
 from episql.calls.preparation import MACROS
 from episql.connection import Connection, fetch, load
 from episql.errors import EpiSQLError
@@ -58,6 +58,8 @@ class Registry(OwnQueries):
         }
         load(con, [*MACROS, *library.calls(given["where"] or "")])
         self.conditions = filters.split(given["where"])
+        #: The columns that `where` names, in lower case.
+        self.filtered = {column for part in self.conditions for column in part.columns}
         with picking.during_measure({part.sql: part.columns for part in self.conditions}):
             self.inputs: dict[str, Input] = {
                 argument: inputs.opened(given[argument], argument, con, cleanup, named)
@@ -85,6 +87,12 @@ class Registry(OwnQueries):
         """A measure's call as a reader would write it."""
         step = self.measured("figures", measure, **own)
         return step.shown or step.sql
+
+    def published(self, step: str, keys: Sequence[str] = ()) -> str:
+        """The rows of a step under the rule for publishing, protected along its keys."""
+        options = self.rule | ({"protect": keys} if keys and self.hides_counts else {})
+        rule = "".join(f", {name} := {literal(value)}" for name, value in options.items())
+        return f"FROM epi_suppress({literal(step)}{rule})" if rule else f"FROM {step}"
 
     def step(self, name: str, sql: str, *reads: Step, shown: str | None = None) -> Step:
         """A query on other steps. One that was asked for before is not run again."""
@@ -202,7 +210,7 @@ class Registry(OwnQueries):
             if table is not deaths or not is_records:
                 table.hold(self.con, cleanup)
         if is_records:
-            sets = self.columns.sets(self.conditions)
+            sets = self.columns.sets(self.filtered)
             unnamed = self._values() | {"period": None}
             usual = tables.described("deaths", deaths.types, None, unnamed, self.con)
             timed = (name for name in sets if name != "limits" or self.conditions)
@@ -269,13 +277,6 @@ class Registry(OwnQueries):
         return list(
             self.result(Step("periods", query, (self.deaths(),)))[0].drop_null().to_pylist()
         )
-
-
-def rule_of(given: object) -> dict[str, Any]:
-    """The arguments of `suppress` for a rule's name, or for the least count to show."""
-    if given is None:
-        return {}
-    return {"min_events": int(str(given))} if str(given).isdecimal() else {"rule": str(given)}
 
 
 def _constant(value: object) -> str:

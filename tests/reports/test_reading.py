@@ -1,11 +1,14 @@
 """A report counts its records once, and gets from those counts what the records would give."""
 
+import contextlib
 import sqlite3
 
 import pytest
 
 import episql
 from episql.demo import write_registry
+from episql.reports.registry import Registry
+from tests.helpers import keyed
 from tests.remote.cases import assert_same
 from tests.reports.pages import computed
 
@@ -126,3 +129,15 @@ def test_a_column_that_is_not_counted_by_is_still_doubted(con, deaths, doubt):
     )
     with pytest.warns(episql.EpiSQLWarning, match=doubt):
         episql.report("deaths", "population", con=con)
+
+
+def test_a_program_runs_its_own_sql_on_the_inputs(con):
+    given = {"deaths": "records", "where": "region = 'Coast'", "suppress": "5", "con": con}
+    with contextlib.ExitStack() as cleanup:
+        registry = Registry(given, con, cleanup)
+        steps = {"figures": registry.call("causes")}
+        causes, shown = registry.run(steps, registry.published("figures"))
+        with registry.holding(causes) as name:
+            assert con.sql(f"FROM {name}").fetchall() == con.sql(shown).fetchall()
+    tumours = "SELECT count(*) FROM records WHERE region = 'Coast' AND cause LIKE 'C%'"
+    assert [(keyed(causes, "label")["Neoplasms"]["events"],)] == con.sql(tumours).fetchall()

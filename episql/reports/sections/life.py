@@ -32,8 +32,7 @@ def life_expectancy(figures: Figures, section: Section) -> None:
     with section.besides("That of all groups together, or of each sex,"):
         section.results["all"] = _first_rows(figures, [])
         if sex and (apart := sexes.known(figures)):
-            keys = ([], registry.by)[: 1 + bool(registry.by)]
-            results = [_first_rows(figures, [*by, sex]) for by in keys]
+            results = [_first_rows(figures, by) for by in sexes.groupings(registry.by, sex)]
             section.results["sexes"] = results[0]
             sexes.side_by_side(
                 section, f"{heading}, by sex", results, sex, apart, LIMITS, registry.by
@@ -91,10 +90,9 @@ def _add_parts(figures: Figures, section: Section, key: str, longer: Any, shorte
 def _of_whole_lives(figures: Figures) -> Published:
     """The life expectancy of each group, if the deaths are those of all causes and ages."""
     registry, cause = figures.registry, figures.registry.columns.cause
-    figures.crude_reason()
+    figures.require_people()
     figures.require_ages()
-    filtered = {column for part in registry.conditions for column in part.columns}
-    if cause and (cause in registry.by or cause.lower() in filtered):
+    if cause and (cause in registry.by or cause.lower() in registry.filtered):
         raise NotApplicable("A life table needs the deaths from all causes together.")
     if unmatched := cautions.unmatched(registry):
         raise NotApplicable(f"A life table needs the population of each {unmatched!r}.")

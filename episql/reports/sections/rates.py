@@ -41,9 +41,7 @@ def rates(figures: Figures, section: Section) -> None:
         return
     with section.besides("The rates by sex"):
         if apart and (sex := registry.columns.sex):
-            results = [
-                figures.rates([*by, sex]) for by in ([], registry.by)[: 1 + bool(registry.by)]
-            ]
+            results = [figures.rates(by) for by in sexes.groupings(registry.by, sex)]
             section.results["sexes"] = results[0]
             title = f"{'Crude' if reason else 'Standardized'} rates by sex"
             sexes.side_by_side(section, title, results, sex, apart, LIMITS, registry.by)
@@ -94,7 +92,7 @@ def widest_gap(figures: Figures) -> Published | None:
 def smr(figures: Figures, section: Section) -> None:
     """Against all the groups pooled."""
     registry = figures.registry
-    figures.crude_reason()
+    figures.require_people()
     figures.require_ages()
     population = registry.inputs.get("population", registry.inputs["deaths"])
     if not any(population.column(key) for key in registry.by):

@@ -47,6 +47,11 @@ def known(figures: Figures) -> list[Any]:
         return []
 
 
+def groupings(by: Sequence[str], sex: str) -> list[list[str]]:
+    """The keys of the sexes in all groups together, and then in each group if there are any."""
+    return [[sex], [*by, sex]] if by else [[sex]]
+
+
 def label(column: str, value: object) -> str:
     """A key's value for a sentence. A code says nothing without its column."""
     written = text.key(value)

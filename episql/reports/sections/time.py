@@ -143,7 +143,7 @@ def baseline(figures: Figures) -> Sequence[float]:
 
 def _period(figures: Figures, least: int, subject: str) -> str:
     registry, period = figures.registry, figures.registry.period
-    figures.crude_reason()
+    figures.require_people()
     if not period or len(registry.periods) < least:
         raise NotApplicable(f"{subject} needs a column with {least} or more years.")
     if not cautions.has_periods(registry) or registry.given["years"] not in (None, 1):
